@@ -1,0 +1,35 @@
+"""A shop floor that follows the published plan to the minute, and books its progress."""
+
+import sqlite3
+from datetime import datetime
+
+
+def work_to_plan(database: sqlite3.Connection, now: datetime) -> None:
+    if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'taktline_plan'").fetchone():
+        return
+    plan = "SELECT operation_id, machine_id, start_local, end_local FROM taktline_plan ORDER BY line"
+    for operation, centre, starts, ends in database.execute(plan).fetchall():
+        start, end = datetime.fromisoformat(starts), datetime.fromisoformat(ends)
+        if start >= now:
+            break
+        order, step = operation.split("/")
+        database.execute(
+            "UPDATE routing_steps SET status = ?, work_centre = ?, started = COALESCE(started, ?), finished = ? "
+            "WHERE order_number = ? AND step = ?",
+            (
+                "finished" if end <= now else "started",
+                centre,
+                str(start),
+                str(end) if end <= now else None,
+                order,
+                int(step),
+            ),
+        )
+        database.execute(
+            "UPDATE work_centres SET tooled_for = (SELECT product FROM work_orders WHERE number = ?) WHERE code = ?",
+            (order, centre),
+        )
+    database.execute(
+        "UPDATE work_orders SET status = 'closed' "
+        "WHERE number NOT IN (SELECT order_number FROM routing_steps WHERE status <> 'finished')"
+    )

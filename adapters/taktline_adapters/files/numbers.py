@@ -1,0 +1,111 @@
+"""What the benchmark formats share: lines of numbers below a size line."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import PurePath
+from typing import Any
+
+from taktline import InputError, InputFile
+
+_NUMBER = re.compile(r"[+-]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})", re.ASCII)
+_MOST_OPERATIONS = 2_000_000
+_MOST_MACHINES = 100_000
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    words: list[str]
+
+    def fault(self, message: str) -> InputError:
+        return InputError(f"line {self.line}: {message}")
+
+    def duration(self, column: int) -> Decimal:
+        word = self.words[column]
+        if not _NUMBER.fullmatch(word) or word.startswith("-"):
+            raise self.fault(f"{word[:40]!r} is not a duration; write a number such as 12 or 1.5, 0 or more")
+        return Decimal(word)
+
+    def whole(self, column: int, what: str, low: int, high: int) -> int:
+        if column >= len(self.words):
+            raise self.fault(f"it ends where {what} should follow; complete it")
+        word = self.words[column]
+        if not (word.isascii() and word.isdigit() and len(word) < 20 and low <= int(word) <= high):
+            raise self.fault(f"{word[:40]!r} is not {what}; write a whole number from {low} to {high}")
+        return int(word)
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A file's size line and the rows below it. Comments and captions are left out."""
+
+    size: Row
+    rows: list[Row]
+    captioned: bool
+
+    @classmethod
+    def of(cls, file: InputFile) -> "Listing":
+        rows: list[Row] = []
+        captioned = False
+        for line, text in enumerate(file.text.rstrip("\x1a").split("\n"), start=1):
+            words = text.partition("#")[0].split()
+            if (
+                words
+                and len(rows) < 2
+                and not _NUMBER.fullmatch(words[0])
+                and (not rows or text.rstrip().endswith(":"))
+            ):
+                captioned |= text.lower().lstrip().startswith(("number of jobs", "processing times"))
+            elif words:
+                rows.append(Row(line, words))
+        if not rows:
+            raise InputError("there is no line with the numbers of jobs and machines; add it above the data")
+        return cls(rows[0], rows[1:], captioned)
+
+    @classmethod
+    def guess(cls, file: InputFile) -> str | None:
+        """Which of the three formats a file is in, by its size line and by how many numbers follow."""
+        try:
+            listing = cls.of(file)
+            jobs, machines = listing.shape()
+        except InputError:
+            return None
+        numbers, width = sum(len(row.words) for row in listing.rows), len(listing.size.words)
+        if listing.captioned or width > 3:
+            return "taillard"
+        if width == 3:
+            return "fjsplib"
+        if numbers in (jobs * machines, 2 * jobs * machines):
+            return "taillard" if numbers == jobs * machines else "orlib"
+        # The count is off. The first row tells which reader can best say what is wrong.
+        first = len(listing.rows[0].words) if listing.rows else 0
+        return "orlib" if first == 2 * machines else "taillard" if first == jobs else "fjsplib"
+
+    def shape(self) -> tuple[int, int]:
+        jobs = self.size.whole(0, "the number of jobs", 1, _MOST_OPERATIONS)
+        return jobs, self.size.whole(1, "the number of machines", 1, _MOST_MACHINES)
+
+    def grid(self, rows: int, columns: int, row_is: str) -> list[list[tuple[Row, int]]]:
+        """The numbers in the expected shape. Lines may wrap, as long as the count is right."""
+        if sum(len(row.words) for row in self.rows) != rows * columns:
+            for row in self.rows[:rows]:
+                if len(row.words) != columns:
+                    raise row.fault(f"it has {len(row.words)} numbers, and {row_is} needs {columns}; correct it")
+            raise self.size.fault(
+                f"it promises {rows} lines, each for {row_is}, and {len(self.rows)} follow; correct one"
+            )
+        cells = [(row, column) for row in self.rows for column in range(len(row.words))]
+        return [cells[first : first + columns] for first in range(0, len(cells), columns)]
+
+
+def document(
+    file: InputFile, machines: Iterable[str], routes: list[list[dict[str, Any]]], **rules: Any
+) -> dict[str, Any]:
+    return {
+        "name": PurePath(file.name).stem,
+        "machines": [{"id": machine} for machine in machines],
+        "jobs": [{"id": f"J{number}", "operations": route} for number, route in enumerate(routes, start=1)],
+        **rules,
+    }

@@ -1,0 +1,161 @@
+"""Connecting, with real transactions on every database and with no secret in any message."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
+from sqlalchemy.pool import NullPool
+
+from taktline import InputError, ServiceError
+from taktline.nightly import Section
+
+_DRIVERS = {
+    "postgres": "postgresql+psycopg",
+    "postgresql": "postgresql+psycopg",
+    "mysql": "mysql+pymysql",
+    "mariadb": "mariadb+pymysql",
+}
+_EXTRAS = {"postgresql": "postgres", "mysql": "mysql", "mariadb": "mysql"}
+_SNAPSHOT_LEVELS = {
+    "postgresql": "REPEATABLE READ",
+    "mysql": "REPEATABLE READ",
+    "mariadb": "REPEATABLE READ",
+    "mssql": "SNAPSHOT",
+    "oracle": "SERIALIZABLE",
+}
+_SECRET_KEYS = ("password", "pwd", "passwd", "odbc_connect", "sslpassword")
+
+
+class ConnectionSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    url: str | None = None
+    url_env: str | None = None
+    password_env: str | None = None
+    timeout_seconds: Annotated[int, Field(ge=1, le=3600)] = 20
+    """How long to wait for a connection or a lock."""
+
+
+class Database:
+    def __init__(self, section: Section, settings: ConnectionSettings) -> None:
+        self._place = f"{section.file}: {section.name}"
+        self._timeout = settings.timeout_seconds
+        self.url = self._url(settings, section.file.parent)
+        self.backend = self.url.get_backend_name()
+        self.name = URL.create(
+            self.backend, host=self.url.host, port=self.url.port, database=self.url.database
+        ).render_as_string()
+        if self.backend == "sqlite":
+            self.name = str(self.url.database)
+        self._engine = self._make_engine()
+
+    @property
+    def is_missing_file(self) -> bool:
+        """SQLite would create it in silence."""
+        return self.backend == "sqlite" and not Path(self.url.database or "").is_file()
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """One transaction that sees one moment, and cannot write."""
+        with self.failures("reading"), self._engine.connect() as connection:
+            if self.backend in _SNAPSHOT_LEVELS:
+                connection.execution_options(isolation_level=_SNAPSHOT_LEVELS[self.backend])
+            connection.execution_options(taktline_reads=True, postgresql_readonly=True)
+            if self.backend in ("mysql", "mariadb"):
+                connection.exec_driver_sql("START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY")
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        with self.failures("writing"), self._engine.begin() as connection:
+            yield connection
+
+    @contextmanager
+    def failures(self, doing: str) -> Iterator[None]:
+        try:
+            yield
+        except SQLAlchemyError as error:
+            cause = " ".join(str(error.orig if isinstance(error, DBAPIError) else error).split())
+            secrets = [
+                self.url.password,
+                *(self.url.query.get(key) for key in self.url.query if key.lower() in _SECRET_KEYS),
+            ]
+            for secret in filter(None, secrets):
+                cause = cause.replace(str(secret), "***")
+            raise ServiceError(f"database {self.name}, {doing}: {cause[:600]}") from None
+
+    def _variable(self, key: str, name: str) -> str:
+        if name not in os.environ:
+            # Someone may have put the secret itself where its variable's name belongs.
+            label = name if name.isidentifier() and name.isupper() else "that it names"
+            raise InputError(f"{self._place}.{key}: the environment variable {label} is not set; set it")
+        return os.environ[name]
+
+    def _url(self, settings: ConnectionSettings, folder: Path) -> URL:
+        if (settings.url is None) == (settings.url_env is None):
+            raise InputError(f'{self._place}: give one of url and url_env, such as url = "sqlite:///plant.db"')
+        try:
+            url = make_url(settings.url or self._variable("url_env", settings.url_env or ""))
+        except (ArgumentError, ValueError) as error:
+            if isinstance(error, InputError):
+                raise
+            raise InputError(
+                f"{self._place}.url: it is not a database URL; write it as postgresql://user@host/name"
+            ) from None
+        if settings.url and (url.password or any(key.lower() in _SECRET_KEYS for key in url.query)):
+            raise InputError(
+                f"{self._place}.url: it holds a password; take it out, and name its variable in password_env"
+            )
+        if settings.password_env:
+            url = url.set(password=self._variable("password_env", settings.password_env))
+        if url.get_backend_name() == "sqlite":
+            if url.database in (None, "", ":memory:"):
+                raise InputError(f"{self._place}.url: it names no file; write it as sqlite:///plant.db")
+            url = url.set(database=str(folder / str(url.database)))
+        return url.set(drivername=_DRIVERS.get(url.drivername, url.drivername))
+
+    def _make_engine(self) -> Engine:
+        waits = {
+            "sqlite": "timeout",
+            "postgresql": "connect_timeout",
+            "mysql": "connect_timeout",
+            "mariadb": "connect_timeout",
+        }
+        arguments = {waits[self.backend]: self._timeout} if self.backend in waits else {}
+        try:
+            engine = create_engine(self.url, poolclass=NullPool, hide_parameters=True, connect_args=arguments)
+        except ImportError as error:
+            extra = _EXTRAS.get(self.backend)
+            cure = f'pip install ".[{extra}]" in the taktline folder' if extra else f"pip install {error.name}"
+            raise InputError(f"{self._place}.url: the driver {error.name} is not installed; run {cure}") from None
+        except (ArgumentError, ValueError):
+            cure = "use sqlite, postgresql, mariadb, mysql, mssql or oracle"
+            raise InputError(
+                f"{self._place}.url: {self.url.drivername!r} is no database that can be opened so; {cure}"
+            ) from None
+        event.listen(engine, "begin", self._begin)
+        if self.backend == "sqlite":
+            event.listen(engine, "connect", _leave_transactions_to_us)
+        return engine
+
+    def _begin(self, connection: Connection) -> None:
+        if self.backend == "sqlite":
+            reads = connection.get_execution_options().get("taktline_reads")
+            connection.exec_driver_sql(f"PRAGMA query_only = {'ON' if reads else 'OFF'}")
+            connection.exec_driver_sql("BEGIN" if reads else "BEGIN IMMEDIATE")
+        elif self.backend == "postgresql":
+            connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{self._timeout}s'")
+        elif self.backend in ("mysql", "mariadb"):
+            connection.exec_driver_sql(
+                f"SET SESSION lock_wait_timeout = {self._timeout}, innodb_lock_wait_timeout = {self._timeout}"
+            )
+
+
+def _leave_transactions_to_us(connection: Any, _: object) -> None:
+    """Python's sqlite3 sends no BEGIN before a SELECT, so two queries could see two moments."""
+    connection.isolation_level = None

@@ -1,0 +1,76 @@
+"""Taktline: a plugin-based scheduling engine.
+
+Names load on first use, so that importing the package costs a host program nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from taktline.checker import Verdict as Verdict
+    from taktline.checker.timetable import Violation as Violation
+    from taktline.checking import check as check
+    from taktline.errors import InputError as InputError
+    from taktline.errors import NoPlanError as NoPlanError
+    from taktline.errors import PluginError as PluginError
+    from taktline.errors import ServiceError as ServiceError
+    from taktline.errors import TaktlineError as TaktlineError
+    from taktline.errors import UnsupportedError as UnsupportedError
+    from taktline.hooks import hookimpl as hookimpl
+    from taktline.nightly.job import reschedule as reschedule
+    from taktline.problem.document import Problem as Problem
+    from taktline.problem.features import Feature as Feature
+    from taktline.reading import Format as Format
+    from taktline.reading import InputFile as InputFile
+    from taktline.reading import read as read
+    from taktline.registry import Plugins as Plugins
+    from taktline.result import Result as Result
+    from taktline.shop.line import Line as Line
+    from taktline.shop.schedule import Schedule as Schedule
+    from taktline.shop.shop import Shop as Shop
+    from taktline.solving.context import Context as Context
+    from taktline.solving.progress import Progress as Progress
+    from taktline.solving.solve import solve as solve
+    from taktline.solving.solver import Options as Options
+    from taktline.solving.solver import Solver as Solver
+
+_HOMES = {
+    "Context": "solving.context",
+    "Feature": "problem.features",
+    "Format": "reading",
+    "InputError": "errors",
+    "InputFile": "reading",
+    "Line": "shop.line",
+    "NoPlanError": "errors",
+    "Options": "solving.solver",
+    "PluginError": "errors",
+    "Plugins": "registry",
+    "Problem": "problem.document",
+    "Progress": "solving.progress",
+    "Result": "result",
+    "Schedule": "shop.schedule",
+    "ServiceError": "errors",
+    "Shop": "shop.shop",
+    "Solver": "solving.solver",
+    "TaktlineError": "errors",
+    "UnsupportedError": "errors",
+    "Verdict": "checker",
+    "Violation": "checker.timetable",
+    "check": "checking",
+    "hookimpl": "hooks",
+    "read": "reading",
+    "reschedule": "nightly.job",
+    "solve": "solving.solve",
+}
+__all__ = list(_HOMES)
+__version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'taktline' has no attribute {name!r}")
+    return getattr(import_module(f"taktline.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

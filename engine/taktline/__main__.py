@@ -1,0 +1,3 @@
+from taktline.cli import main
+
+main()

@@ -1,0 +1,26 @@
+"""What is said of a solver, all of it taken from its declaration."""
+
+from typing import Any
+
+from taktline.problem.features import Feature
+from taktline.registry import Plugins
+
+
+def entry(plugins: Plugins, name: str) -> dict[str, Any]:
+    solver = plugins.solver(name)
+    fields = solver.options.model_json_schema().get("properties", {})
+    return {
+        "name": name,
+        "summary": solver.summary,
+        "exact": solver.exact,
+        "package": plugins.package_of(name),
+        "handles": [feature.value for feature in Feature if feature in solver.handles],
+        "options": [
+            {
+                "name": key,
+                "default": field.get("default"),
+                "help": " ".join(field.get("description", "").split()),
+            }
+            for key, field in fields.items()
+        ],
+    }

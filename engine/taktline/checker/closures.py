@@ -1,0 +1,45 @@
+"""The times at which a machine or a resource is closed."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+from decimal import Decimal
+
+Period = tuple[Decimal, Decimal]
+
+
+class Closures:
+    def __init__(self, periods: Iterable[Period]) -> None:
+        self.periods: list[Period] = []
+        for start, end in sorted(period for period in periods if period[0] < period[1]):
+            if self.periods and start <= self.periods[-1][1]:
+                self.periods[-1] = (self.periods[-1][0], max(end, self.periods[-1][1]))
+            else:
+                self.periods.append((start, end))
+        self._ends = [end for _, end in self.periods]
+
+    def within(self, start: Decimal, end: Decimal) -> list[Period]:
+        """The closed periods that reach into (start, end), or that surround an instant."""
+        first = last = bisect_right(self._ends, start)
+        while last < len(self.periods) and self.periods[last][0] < end:
+            last += 1
+        return self.periods[first:last]
+
+    def open_parts(self, start: Decimal, end: Decimal) -> list[Period]:
+        parts = []
+        for closes, opens in self.within(start, end):
+            if start < closes:
+                parts.append((start, closes))
+            start = opens
+        return [*parts, (start, end)] if start < end else parts
+
+    def open_time(self, start: Decimal, end: Decimal) -> Decimal:
+        return sum((last - first for first, last in self.open_parts(start, end)), Decimal(0))
+
+    def end_of_work(self, start: Decimal, work: Decimal) -> Decimal:
+        """When work that pauses for each closed period is done."""
+        for closes, opens in self.periods[bisect_right(self._ends, start) :]:
+            available = max(closes - start, Decimal(0))
+            if work <= available:
+                break
+            work, start = work - available, opens
+        return start + work

@@ -1,0 +1,120 @@
+"""Rules about one job: its durations and calendars, its time windows, its route, and what it waits for."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import pairwise
+
+from taktline.checker.timetable import ZERO, Piece, Step, Timetable, Violation
+
+
+def durations(timetable: Timetable) -> Iterator[Violation]:
+    for steps in timetable.steps.values():
+        for step in steps:
+            worked = []
+            for piece in step.pieces:
+                work, fault = _work(timetable, step, piece)
+                worked.append(work)
+                if fault is not None:
+                    yield fault
+            yield from _amount_of_work(timetable, step, worked)
+
+
+def _work(timetable: Timetable, step: Step, piece: Piece) -> tuple[Decimal, Violation | None]:
+    """The working time of a row, and what is wrong with it against the calendar."""
+    operation, slack, start, end = piece.operation, timetable.slack, piece.start, piece.end
+    if end < start:
+        return ZERO, Violation("duration", f"{piece} ends at {end}, before its start at {start}")
+    closures = timetable.closures(piece.row.machine, operation.needs)
+    closed = closures.within(start + slack, end - slack) if closures.periods else None
+    pauses = closed and operation.pausable and start < end
+    blocks = closures.open_parts(start, end) if pauses else [(start, end)]
+    work = sum((last - first for first, last in blocks), ZERO) if pauses else end - start
+    if piece.row.blocks is not None and piece.row.blocks != blocks:
+        return work, Violation("blocks", f"{piece} lists other blocks than the open periods that it spans")
+    if not closed:
+        return work, None
+    if pauses and (not blocks or blocks[-1][1] != end):
+        return work, Violation("unavailable", f"{piece} ends at {end}, though its work stops earlier")
+    if pauses and blocks[0][0] == start:
+        return work, None
+    fault = f"on {piece.row.machine!r} in the unavailable period from {closed[0][0]} to {closed[0][1]}"
+    if operation.fixed_start is not None and start == step.start:
+        timetable.warnings.append(f"{piece} is fixed at {start}, so it stands {fault}")
+        return work, None
+    return work, Violation("unavailable", f"{piece} {'starts' if pauses else 'runs'} {fault}")
+
+
+def _amount_of_work(timetable: Timetable, step: Step, worked: list[Decimal]) -> Iterator[Violation]:
+    operation = step.operation
+    if len(worked) == 1 and worked[0] == operation.duration:
+        return
+    options = dict(operation.options)
+    needed = [options[piece.row.machine] for piece in step.pieces]
+    if len(worked) == 1:
+        if abs(worked[0] - needed[0]) > timetable.slack:
+            yield Violation("duration", f"{step} works for {worked[0]}, and takes {needed[0]}")
+    elif not all(needed):
+        yield Violation("duration", f"{step} is split, though one of its machines does it in no time")
+    else:
+        share = sum((work / whole for work, whole in zip(worked, needed, strict=True)), ZERO)
+        if abs(share - 1) > sum((timetable.slack / whole for whole in needed), ZERO):
+            yield Violation("duration", f"the pieces of {step} do {share:.4%} of its work")
+
+
+def time_windows(timetable: Timetable) -> Iterator[Violation]:
+    horizon, slack = timetable.problem.horizon, timetable.slack
+    for job in timetable.problem.jobs:
+        for step in timetable.steps[job.id]:
+            operation = step.operation
+            if step.start + slack < (release := max(job.release, operation.release)):
+                yield Violation("release", f"{step} starts at {step.start}, before its release at {release}")
+            fixed = operation.fixed_start
+            if fixed is not None and abs(step.start - fixed) > slack:
+                yield Violation("fixed_start", f"{step} starts at {step.start}, and is fixed at {fixed}")
+        end = timetable.completion[job.id]
+        for rule, limit in (("deadline", job.deadline), ("horizon", horizon)):
+            if limit is not None and end > limit + slack:
+                yield Violation(rule, f"job {job.id!r} ends at {end}, after the {rule} at {limit}")
+
+
+def routes(timetable: Timetable) -> Iterator[Violation]:
+    problem, slack = timetable.problem, timetable.slack
+    for job in problem.jobs:
+        if job.parallel:
+            continue
+        if problem.preemptive:
+            pieces = [piece for step in timetable.steps[job.id] for piece in step.pieces]
+            for piece, following in pairwise(sorted(pieces, key=lambda piece: (piece.start, piece.end))):
+                if following.start + slack < piece.end:
+                    yield Violation("preemptive", f"two pieces of job {job.id!r} run at {following.start}")
+        interleaves = problem.preemptive and not job.ordered
+        for before, step in pairwise(timetable.route(job)):
+            operation = step.operation
+            if problem.buffers == "no_wait" and step.start != before.end:
+                yield Violation("no_wait", f"{step} starts at {step.start}, and {before} ends at {before.end}")
+            elif operation.delay and step.start + slack < before.end + operation.delay:
+                yield _too_soon("delay", step, "starts", step.start, before.end + operation.delay, before)
+            elif step.start + slack < before.end and not operation.has_lags and not interleaves:
+                yield _too_soon("route", step, "starts", step.start, before.end, before)
+            if operation.start_lag is not None and step.start < before.start + operation.start_lag:
+                yield _too_soon("start_lag", step, "starts", step.start, before.start + operation.start_lag, before)
+            if operation.stop_lag is not None and step.end < before.end + operation.stop_lag:
+                yield _too_soon("stop_lag", step, "ends", step.end, before.end + operation.stop_lag, before)
+
+
+def precedence(timetable: Timetable) -> Iterator[Violation]:
+    by_id = {step.operation.id: step for steps in timetable.steps.values() for step in steps}
+    for job in timetable.problem.jobs:
+        for step in timetable.steps[job.id]:
+            for name in job.after:
+                if step.start + timetable.slack < (end := timetable.completion[name]):
+                    yield _too_soon("after", step, "starts", step.start, end, f"job {name!r}")
+            for name in step.operation.after:
+                # In a branching route the operations in `after` are the previous ones.
+                ready = by_id[name].end + (step.operation.delay if job.parallel else ZERO)
+                if step.start + timetable.slack < ready:
+                    yield _too_soon("after", step, "starts", step.start, ready, by_id[name])
+
+
+def _too_soon(rule: str, step: Step, event: str, time: Decimal, allowed: Decimal, cause: object) -> Violation:
+    return Violation(rule, f"{step} {event} at {time}, and {cause} allows {allowed} at the earliest")

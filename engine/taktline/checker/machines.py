@@ -1,0 +1,63 @@
+"""Rules about one machine's time: how much runs at once, and the setups between."""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+
+from taktline.checker.timetable import ZERO, Piece, Timetable, Violation
+
+
+def overlaps(pieces: list[Piece], slack: Decimal) -> Iterator[tuple[Piece, Piece]]:
+    """Each piece that starts before an earlier one has left. The pieces are sorted by start."""
+    holder = pieces[0]
+    for piece in pieces[1:]:
+        if piece.start + slack < holder.leave:
+            yield holder, piece
+        if piece.leave >= holder.leave:
+            holder = piece
+
+
+def overloads(uses: Iterable[tuple[Decimal, Decimal, int, Piece]], capacity: int) -> Iterator[tuple[Piece, int]]:
+    """Each piece whose start takes the units in use above the capacity, with that number."""
+    events = [
+        event
+        for start, end, units, piece in uses
+        if start < end
+        for event in ((start, units, piece), (end, -units, piece))
+    ]
+    in_use = 0
+    for _, change, piece in sorted(events, key=lambda event: event[:2]):
+        in_use += change
+        if change > 0 and in_use > capacity:
+            yield piece, in_use
+
+
+def capacities(timetable: Timetable) -> Iterator[Violation]:
+    slack = timetable.slack
+    for machine, pieces in timetable.on_machine.items():
+        capacity = timetable.machines[machine].capacity
+        if capacity == 1:
+            for holder, piece in overlaps(pieces, slack):
+                yield Violation(
+                    "overlap" if piece.start < holder.end else "blocking",
+                    f"{piece} starts on {machine!r} at {piece.start}, while {holder} is there until {holder.leave}",
+                )
+        else:
+            for piece, load in overloads(((p.start, p.leave - slack, 1, p) for p in pieces), capacity):
+                yield Violation(
+                    "capacity",
+                    f"with {piece} at {piece.start}, {machine!r} has {load} operations, and room for {capacity}",
+                )
+
+
+def setups(timetable: Timetable) -> Iterator[Violation]:
+    for change in timetable.changeovers:
+        if change.after is None:
+            continue
+        free_from = change.before.leave if change.before else ZERO
+        available = timetable.closures(change.machine).open_time(free_from, change.after.start)
+        if available + timetable.slack < change.duration:
+            yield Violation(
+                "setup",
+                f"{change.machine!r} needs {change.duration} to change from {change.families[0]!r} to "
+                f"{change.families[1]!r}, and has {available} before {change.after}",
+            )

@@ -1,0 +1,76 @@
+"""Rules about the order in which machines take their jobs."""
+
+from collections.abc import Hashable, Iterator
+from decimal import Decimal
+from graphlib import CycleError, TopologicalSorter
+from itertools import groupby, pairwise
+
+from taktline.checker.timetable import Piece, Timetable, Violation
+
+
+def _turn(timetable: Timetable, piece: Piece) -> tuple[Decimal, Decimal]:
+    """Equal turns may count in either order: work of no duration, or a joint start on a wide machine."""
+    return piece.start, piece.leave if timetable.machines[piece.row.machine].capacity == 1 else piece.start
+
+
+def _overtakers(timetable: Timetable, ranked: list[tuple[int, Piece]]) -> Iterator[tuple[Piece, Piece]]:
+    """Pairs in which the first has its turn before the second, against their ranks. Sorted by turn."""
+    leader: tuple[int, Piece] | None = None
+    for _, group in groupby(ranked, key=lambda entry: _turn(timetable, entry[1])):
+        tied = list(group)
+        if leader is not None:
+            yield from ((leader[1], piece) for rank, piece in tied if rank < leader[0])
+        leader = max([*tied, leader] if leader else tied, key=lambda entry: entry[0])
+
+
+def _against(timetable: Timetable, rule: str, machine: str, order: list[str]) -> Iterator[Violation]:
+    place = {job: position for position, job in enumerate(order)}
+    ranked = [(place[piece.job.id], piece) for piece in timetable.on_machine[machine] if piece.job.id in place]
+    if any(first[0] > second[0] for first, second in pairwise(ranked)):
+        for early, late in _overtakers(timetable, ranked):
+            yield Violation(rule, f"{machine!r} takes {early} before {late}, against the sequence")
+
+
+def given_sequences(timetable: Timetable) -> Iterator[Violation]:
+    for machine in timetable.on_machine:
+        if order := timetable.machines[machine].sequence:
+            yield from _against(timetable, "sequence", machine, list(order))
+
+
+def rush_first(timetable: Timetable) -> Iterator[Violation]:
+    if not any(job.rush for job in timetable.problem.jobs):
+        return
+    for machine, pieces in timetable.on_machine.items():
+        ranked = [(int(not piece.job.rush), piece) for piece in pieces if piece.operation.fixed_start is None]
+        for early, late in _overtakers(timetable, ranked):
+            yield Violation("rush", f"{machine!r} takes {early} before {late}, which is rush")
+
+
+def common_order(timetable: Timetable) -> Iterator[Violation]:
+    """The result's own sequence is true; without one, a permutation still needs some common order."""
+    problem, sequence = timetable.problem, timetable.result.sequence
+    rule = "permutation" if problem.permutation else "sequence"
+    if sequence is None:
+        if problem.permutation and (jobs := _jobs_without_common_order(timetable)):
+            yield Violation(rule, f"the machines disagree on the order of jobs {', '.join(map(repr, jobs))}")
+    elif sorted(sequence) != sorted(job.id for job in problem.jobs):
+        yield Violation(rule, "the result's sequence does not list each job once")
+    else:
+        for machine in timetable.on_machine:
+            yield from _against(timetable, rule, machine, sequence)
+
+
+def _jobs_without_common_order(timetable: Timetable) -> list[str]:
+    graph: TopologicalSorter[Hashable] = TopologicalSorter()
+    for pieces in timetable.on_machine.values():
+        earlier: set[str] = set()
+        for _, group in groupby(pieces, key=lambda piece: _turn(timetable, piece)):
+            jobs = {piece.job.id for piece in group}
+            for job in jobs:
+                graph.add(job, *(earlier - {job}))
+            earlier = jobs
+    try:
+        graph.prepare()
+    except CycleError as error:
+        return sorted(set(error.args[1]))[:10]
+    return []

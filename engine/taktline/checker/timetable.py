@@ -1,0 +1,170 @@
+"""A result's rows, matched to the problem and arranged by job and by machine."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import pairwise
+
+from taktline.checker.closures import Closures
+from taktline.problem.document import Problem
+from taktline.problem.parts import Job, Operation
+from taktline.result import Result, ScheduledOperation
+
+ZERO = Decimal(0)
+PIECE_TOLERANCE = Decimal("1e-6")
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken rule."""
+
+    rule: str
+    """The rule's name, such as "deadline"."""
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.rule}: {self.message}"
+
+
+@dataclass(slots=True)
+class Piece:
+    """One row: a whole operation, or a part of a preemptive one."""
+
+    job: Job
+    operation: Operation
+    row: ScheduledOperation
+    start: Decimal
+    end: Decimal
+    leave: Decimal
+    """When it frees the machine: under blocking, later than its end."""
+    line: int
+
+    def __str__(self) -> str:
+        return f"job {self.job.id!r} operation {self.row.index}"
+
+
+@dataclass(slots=True)
+class Step:
+    """One operation, from its first piece to its last."""
+
+    operation: Operation
+    pieces: list[Piece]
+    start: Decimal
+    end: Decimal
+
+    def __str__(self) -> str:
+        return str(self.pieces[0])
+
+
+@dataclass(slots=True)
+class Changeover:
+    """Two neighbours on a machine. None stands for the start of the plan, or the end of a cycle."""
+
+    machine: str
+    before: Piece | None
+    after: Piece | None
+    families: tuple[str, str]
+    duration: Decimal
+
+
+def coverage(problem: Problem, result: Result) -> Iterator[Violation]:
+    """Each operation has its row, on a machine that can do it, and no other row exists."""
+    jobs = {job.id: job for job in problem.jobs}
+    for row in result.operations:
+        job = jobs.get(row.job)
+        if job is None or not 0 <= row.index < len(job.operations):
+            yield Violation("operations", f"job {row.job!r} operation {row.index} is not in the problem")
+            continue
+        operation = job.operations[row.index]
+        if row.machine != operation.machine and row.machine not in dict(operation.options):
+            yield Violation("machine", f"job {row.job!r} operation {row.index} cannot run on {row.machine!r}")
+        if row.id is not None and row.id != operation.id:
+            yield Violation("id", f"job {row.job!r} operation {row.index} does not have the id {row.id!r}")
+    rows = Counter((row.job, row.index) for row in result.operations)
+    for job in problem.jobs:
+        for index in range(len(job.operations)):
+            count = rows[job.id, index]
+            if count == 0:
+                yield Violation("operations", f"job {job.id!r} operation {index} is missing")
+            elif count > 1 and not problem.preemptive:
+                yield Violation("operations", f"job {job.id!r} operation {index} has {count} rows")
+
+
+class Timetable:
+    def __init__(self, problem: Problem, result: Result) -> None:
+        self.problem = problem
+        self.result = result
+        self.slack = PIECE_TOLERANCE if problem.preemptive else ZERO
+        self.warnings: list[str] = []
+        self.machines = {machine.id: machine for machine in problem.machines}
+        self.resources = {resource.id: resource for resource in problem.resources}
+        self._closures: dict[tuple[str, ...], Closures] = {}
+
+        jobs = {job.id: job for job in problem.jobs}
+        self.pieces = [
+            Piece(job := jobs[row.job], job.operations[row.index], row, row.start, row.end, row.end, line)
+            for line, row in enumerate(result.operations)
+        ]
+        self.steps = self._steps()
+        self.completion = {job: max(step.end for step in steps) for job, steps in self.steps.items()}
+        if problem.buffers == "blocking":
+            for job in problem.jobs:
+                for step, following in pairwise(self.route(job)):
+                    step.pieces[0].leave = max(step.end, following.start)
+        self.on_machine = self._on_machine()
+        self.changeovers = list(self._changeovers())
+
+    def route(self, job: Job) -> list[Step]:
+        """A job's operations in the order that it takes them."""
+        steps = self.steps[job.id]
+        return steps if job.ordered else sorted(steps, key=lambda step: (step.start, step.end, step.pieces[0].line))
+
+    def tardiness(self, job: Job) -> Decimal:
+        return ZERO if job.due is None else max(ZERO, self.completion[job.id] - job.due + job.overdue)
+
+    def closures(self, machine: str, needs: dict[str, int] | None = None) -> Closures:
+        """When a machine, or any resource that the work needs, is closed."""
+        key = (machine, *(name for name, units in needs.items() if units)) if needs else (machine,)
+        if key not in self._closures:
+            periods = [period for name in key[1:] for period in self.resources[name].unavailable]
+            self._closures[key] = Closures([*self.machines[machine].unavailable, *periods])
+        return self._closures[key]
+
+    def _steps(self) -> dict[str, list[Step]]:
+        steps = {job.id: [Step(op, [], ZERO, ZERO) for op in job.operations] for job in self.problem.jobs}
+        for piece in self.pieces:
+            step = steps[piece.job.id][piece.row.index]
+            if step.pieces:
+                step.start, step.end = min(step.start, piece.start), max(step.end, piece.end)
+            else:
+                step.start, step.end = piece.start, piece.end
+            step.pieces.append(piece)
+        return steps
+
+    def _on_machine(self) -> dict[str, list[Piece]]:
+        """Work of no duration can share an instant; then the sequence, and after it the rows, give the order."""
+        place = {job: position for position, job in enumerate(self.result.sequence or ())}
+        on_machine = defaultdict(list)
+        for piece in self.pieces:
+            on_machine[piece.row.machine].append(piece)
+        for pieces in on_machine.values():
+            pieces.sort(key=lambda piece: (piece.start, piece.leave, place.get(piece.job.id, 0)))
+        return dict(on_machine)
+
+    def _changeovers(self) -> Iterator[Changeover]:
+        durations = {(row.machine, row.from_, row.to): row.duration for row in self.problem.setups}
+        with_setups = {machine for machine, _, _ in durations}
+        for machine, pieces in self.on_machine.items():
+            if machine not in with_setups:
+                continue
+            families = [piece.job.setup_family for piece in pieces]
+            neighbours: list[tuple[Piece | None, Piece | None, tuple[str, str]]]
+            neighbours = list(zip(pieces, pieces[1:], pairwise(families), strict=False))
+            if self.problem.cyclic:
+                neighbours.append((pieces[-1], None, (families[-1], families[0])))
+            elif (initial := self.machines[machine].initial_family) is not None:
+                neighbours.insert(0, (None, pieces[0], (initial, families[0])))
+            for before, after, pair in neighbours:
+                if duration := durations.get((machine, *pair)):
+                    yield Changeover(machine, before, after, pair, duration)

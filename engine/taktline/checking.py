@@ -1,0 +1,23 @@
+"""The checker together with the plant's own rules."""
+
+from dataclasses import replace
+
+from taktline.checker import Verdict, verify
+from taktline.checker.timetable import Violation
+from taktline.problem.document import Problem
+from taktline.registry import Plugins, adjusted, vetoes
+from taktline.result import Result
+
+
+def check(problem: Problem, result: Result, *, plugins: Plugins | None = None) -> Verdict:
+    """Verify anyone's schedule against the problem, as the plugins adjust it, and against their rules."""
+    plugins = plugins or Plugins()
+    problem = adjusted(plugins, problem)
+    verdict = verify(problem, result)
+    if not verdict.valid:
+        return verdict
+    return replace(verdict, violations=plant_violations(plugins, problem, result))
+
+
+def plant_violations(plugins: Plugins, problem: Problem, result: Result) -> list[Violation]:
+    return [Violation(*veto) for veto in vetoes(plugins, problem=problem, result=result)]

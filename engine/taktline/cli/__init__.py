@@ -1,0 +1,62 @@
+"""The command line. Commands import what they need when they run, so that `--help` answers at once."""
+
+import gc
+import io
+import os
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+from taktline.cli import nightly, solving
+from taktline.cli.console import complain, start_logging
+from taktline.errors import TaktlineError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+for _command in (solving.solve, solving.check, solving.solvers, nightly.reschedule, nightly.demo):
+    app.command()(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from taktline import __version__
+
+        typer.echo(f"taktline {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Log each step, and a plugin's traceback.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Taktline schedules a factory's work. Try `taktline demo`.
+
+    Exit status: 0 a schedule; 1 none; 2 bad input or usage; 3 a database, the farm or a plugin failed.
+    """
+    start_logging(verbose)
+
+
+def main() -> None:
+    # A large problem is millions of small objects, and none is garbage.
+    gc.set_threshold(200_000, 20, 100)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    status = 0
+    try:
+        app(prog_name="taktline")
+    except TaktlineError as error:
+        complain(error)
+        status = error.exit_status
+    except SystemExit as stop:
+        status = stop.code if isinstance(stop.code, int) else 0
+    if any(thread.name == "taktline-solver" for thread in threading.enumerate()):
+        # An abandoned solver may be inside the compiler, which does not survive the interpreter's shutdown.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)

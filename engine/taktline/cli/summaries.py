@@ -1,0 +1,88 @@
+"""A result or a night's run in a few lines."""
+
+from collections.abc import Iterator
+
+from taktline.cli.console import table
+from taktline.nightly.ports import Run
+from taktline.problem.document import Problem
+from taktline.report.figures import Figures
+from taktline.report.wording import Wording
+from taktline.result import Result
+
+_MOST_ROWS = 40
+_MOST_LATE = 10
+
+
+def describe_result(problem: Problem, result: Result) -> Iterator[str]:
+    say, figures = Wording(problem), Figures.of(problem, result)
+    if not result.has_schedule:
+        yield ("infeasible: no schedule exists" if result.status == "infeasible" else "unknown: no schedule was found")
+        yield from (f"  {reason}" for reason in result.reasons)
+        yield from _warnings(result.warnings)
+        return
+    yield _headline(problem, result, figures)
+    if result.sequence:
+        yield "sequence: " + " ".join(result.sequence[:200]) + (" ..." if len(result.sequence) > 200 else "")
+    yield from _late_jobs(problem, figures)
+    if len(result.operations) > _MOST_ROWS:
+        yield f"{len(result.operations)} operations: --json lists them, and --report FILE.html draws them"
+    elif result.operations:
+        rows = [
+            (row.job, row.index, row.machine, say.moment(row.start), say.moment(row.end)) for row in result.operations
+        ]
+        yield from ["", *table([("job", "index", "machine", "start", "end"), *rows])]
+    yield from _warnings(result.warnings)
+
+
+def describe_run(run: Run) -> Iterator[str]:
+    assert run.problem is not None and run.result is not None
+    problem, counts, say = run.problem, run.counts, Wording(run.problem)
+    outcome = "published" if run.status == "published" else "dry run, nothing written"
+    yield f"{run.plant}: plan from {say.moment(0)} ({outcome})"  # type: ignore[arg-type]
+    yield (
+        f"{counts['orders']} orders, {counts['operations']} operations "
+        f"({counts['running']} running, {counts['frozen']} frozen), {len(problem.machines)} machines"
+    )
+    plans = {"this plan": run.result, **({"earliest due date first": run.baseline} if run.baseline else {})}
+    figures = [Figures.of(problem, result) for result in plans.values()]
+    yield ""
+    yield from table(
+        [
+            ("", *plans),
+            ("late orders", *(len(each.late) for each in figures)),
+            ("total lateness", *(say.length(sum(job.tardiness for job in each.late)) for each in figures)),  # type: ignore[arg-type]
+            (
+                "makespan",
+                *(f"{say.length(each.makespan)}, to {say.moment(each.makespan)}" for each in figures),
+            ),
+            ("setup hours", *(say.length(each.setup_time) for each in figures)),
+        ]
+    )
+    yield from [
+        "",
+        _headline(problem, run.result, figures[0]),
+        *_late_jobs(problem, figures[0]),
+        *_warnings(run.warnings),
+    ]
+    if run.report:
+        yield f"report: {run.report}"
+
+
+def _headline(problem: Problem, result: Result, figures: Figures) -> str:
+    line = f"{result.status}: {Wording(problem).objective} {result.objective:f}"
+    if result.status != "optimal" and figures.gap is not None:
+        line += f", proved bound {result.lower_bound:f} (gap {figures.gap:.1%})"
+    return f"{line}, by {result.solver} in {result.seconds:.2f} s"
+
+
+def _late_jobs(problem: Problem, figures: Figures) -> Iterator[str]:
+    if figures.late:
+        say, more = Wording(problem), len(figures.late) - _MOST_LATE
+        names = ", ".join(f"{job.job} by {say.length(job.tardiness)}" for job in figures.late[:_MOST_LATE])
+        yield f"late: {names}" + (f", and {more} more" if more > 0 else "")
+
+
+def _warnings(warnings: list[str]) -> Iterator[str]:
+    yield from (f"warning: {warning}" for warning in warnings[:_MOST_ROWS])
+    if len(warnings) > _MOST_ROWS:
+        yield f"warning: and {len(warnings) - _MOST_ROWS} more, which --json lists"

@@ -1,0 +1,116 @@
+"""What the problem and result documents share: exact numbers, strict keys, and JSON text."""
+
+import decimal
+import json
+from contextlib import AbstractContextManager
+from decimal import Decimal
+from typing import Annotated, Any, Self
+
+import simplejson
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, ValidationError, WithJsonSchema
+
+from taktline.errors import InputError
+from taktline.messages import explain, shown
+
+LARGEST_NUMBER = 10**18
+MOST_DECIMAL_PLACES = 9
+
+
+def _json_number(value: Decimal) -> int | float:
+    return int(value) if value == value.to_integral_value() else float(value)
+
+
+_AS_NUMBER = PlainSerializer(_json_number, when_used="json")
+
+Amount = Annotated[Decimal, Field(allow_inf_nan=False), _AS_NUMBER, WithJsonSchema({"type": "number"})]
+Number = Annotated[
+    Decimal,
+    Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER, allow_inf_nan=False),
+    _AS_NUMBER,
+    WithJsonSchema({"type": "number", "minimum": -LARGEST_NUMBER, "maximum": LARGEST_NUMBER}),
+]
+NonNegative = Annotated[
+    Decimal,
+    Field(ge=0, le=LARGEST_NUMBER, allow_inf_nan=False),
+    _AS_NUMBER,
+    WithJsonSchema({"type": "number", "minimum": 0, "maximum": LARGEST_NUMBER}),
+]
+Id = Annotated[str, Field(min_length=1)]
+
+
+def exact_arithmetic() -> AbstractContextManager[decimal.Context]:
+    """Decimal arithmetic that rounds no legal input, whatever precision the host has set."""
+    return decimal.localcontext(decimal.Context(prec=1000, rounding=decimal.ROUND_HALF_EVEN))
+
+
+def plain(value: Decimal) -> Decimal:
+    """The same number without trailing zeros: 2.50 becomes 2.5, and 1E+2 becomes 100."""
+    with exact_arithmetic():
+        return Decimal(int(value)) if value == value.to_integral_value() else value.normalize()
+
+
+class Part(BaseModel):
+    """A piece of a document. It cannot change once it is validated."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, serialize_by_alias=True, use_attribute_docstrings=True)
+
+
+class Document(Part):
+    """A whole file."""
+
+    @classmethod
+    def from_data(cls, data: object) -> Self:
+        """Validate plain data. Unlike `model_validate`, it raises `InputError`."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise InputError("\n".join(cls._explain(error))) from None
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        """Read JSON text, keeping every digit of its numbers."""
+        return cls.from_data(parse_json(text))
+
+    def to_json(self, indent: int | None = None) -> str:
+        """JSON text with every digit kept. `model_dump_json` passes numbers through floats."""
+        return simplejson.dumps(self._data(), use_decimal=True, indent=indent, default=_iso_format)
+
+    def _data(self) -> dict[str, Any]:
+        return self.model_dump(exclude_none=True)
+
+    @classmethod
+    def _explain(cls, error: ValidationError) -> list[str]:
+        return explain(error, cls)
+
+
+def _iso_format(moment: Any) -> str:
+    return str(moment.isoformat())
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_unique_keys)
+    except json.JSONDecodeError as error:
+        near = shown(text[max(0, error.pos - 15) : error.pos + 15])
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON near {near} ({error.msg}); "
+            "check the commas, quotes and brackets there"
+        ) from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply; a document needs 8 levels at most") from None
+    except InputError:
+        raise
+    except (ValueError, decimal.InvalidOperation):
+        raise InputError(f"the JSON holds a number far past the limit of {LARGEST_NUMBER}") from None
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                owner = f"the object with id {shown(members['id'])}" if "id" in members else "one object"
+                raise InputError(f"the key {shown(key)} stands twice in {owner}; keep one")
+            seen.add(key)
+    return members

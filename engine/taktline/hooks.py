@@ -1,0 +1,58 @@
+"""Every way in which a plugin can extend the engine. The built-in solvers and adapters use the same ones."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pluggy
+
+if TYPE_CHECKING:
+    from taktline.nightly.ports import Section, Sink, Source
+    from taktline.problem.document import Problem
+    from taktline.reading import Format
+    from taktline.result import Result
+    from taktline.solving.solver import Solver
+
+hookimpl = pluggy.HookimplMarker("taktline")
+hookspec = pluggy.HookspecMarker("taktline")
+
+
+@hookspec
+def provide_solvers() -> "Iterable[Solver] | None":
+    """Add solvers."""
+
+
+@hookspec
+def provide_formats() -> "Iterable[Format] | None":
+    """Add file formats that problems are read from."""
+
+
+@hookspec
+def open_source(section: "Section") -> "Source | None":
+    """Return what reads the plant, if `section.type` is yours."""
+
+
+@hookspec
+def open_sink(section: "Section") -> "Sink | None":
+    """Return what stores the plans, if `section.type` is yours."""
+
+
+@hookspec
+def adjust_problem(problem: "Problem") -> "Problem | None":
+    """Return a changed problem to be solved in this one's place."""
+
+
+@hookspec
+def check_schedule(problem: "Problem", result: "Result") -> Iterable[str] | None:
+    """Return a sentence for each breach of the plant's own rules. Any sentence vetoes the schedule."""
+
+
+@hookspec
+def observe(event: str, details: Mapping[str, Any]) -> None:
+    """Hear that a solve or a nightly run started, improved or ended."""
+
+
+@hookspec
+def prepare_demo(folder: Path, now: datetime) -> Path | None:
+    """Make or update a sample plant in the folder, and return its plant file."""

@@ -1,0 +1,63 @@
+"""The earliest schedule of a flow line for one job order."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from taktline.kernels.compiling import kernel
+from taktline.problem.features import Feature
+from taktline.shop.line import Line
+from taktline.shop.schedule import Schedule
+from taktline.shop.tables import Array
+
+if TYPE_CHECKING:
+    from taktline.shop.shop import Shop
+
+
+def time_line(shop: "Shop", line: Line, order: Array) -> Schedule | None:
+    """None if a job misses its deadline."""
+    setups = np.zeros_like(line.times)
+    if Feature.SETUPS in shop.features:
+        stations = shop.machines[line.machines]
+        family = shop.modes["family"].reshape(line.times.shape)[order]
+        before = np.vstack([stations["initial_family"], family[:-1]])
+        setups[order] = shop.tables.setups[stations["first_setup"] + before * stations["families"] + family]
+    starts = np.zeros_like(line.times)
+    free = np.zeros(line.times.shape[1], np.int64)
+    _earliest_starts(order, line.times, line.gaps, line.releases, setups, line.blocking, line.no_wait, free, starts)
+    ends = starts + line.times
+    if (ends.max(axis=1) > shop.jobs["deadline"]).any():
+        return None
+    return Schedule(
+        np.ascontiguousarray(shop.modes["machine"]),
+        starts.ravel(),
+        ends.ravel(),
+        rank=np.argsort(order)[shop.operations["job"]],
+        sequence=order,
+    )
+
+
+@kernel
+def _earliest_starts(
+    order: Array,
+    times: Array,
+    gaps: Array,
+    releases: Array,
+    setups: Array,
+    blocking: bool,
+    no_wait: bool,
+    free: Array,
+    starts: Array,
+) -> None:
+    stages = times.shape[1]
+    for job in order:
+        end = 0
+        for stage in range(stages):
+            starts[job, stage] = max(end + gaps[job, stage], releases[job, stage], free[stage] + setups[job, stage])
+            end = starts[job, stage] + times[job, stage]
+        for stage in range(stages - 1, -1, -1):
+            if no_wait and stage < stages - 1:
+                starts[job, stage] = starts[job, stage + 1] - times[job, stage]
+            free[stage] = starts[job, stage] + times[job, stage]
+            if blocking and stage < stages - 1:
+                free[stage] = max(free[stage], starts[job, stage + 1])

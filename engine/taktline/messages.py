@@ -1,0 +1,109 @@
+"""Wording that many error messages share."""
+
+import difflib
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+MOST_LISTED = 10
+
+Location = Sequence[str | int]
+
+
+def shown(value: object) -> str:
+    """A user's value, quoted if it is text, and cut so that a message stays readable."""
+    if isinstance(value, Decimal):
+        plain = value.is_finite() and abs(value.adjusted()) < 30
+        text = format(value, "f") if plain else str(value)
+    elif isinstance(value, int) and value.bit_length() > 200:
+        text = "a number of over 60 digits"
+    else:
+        text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def choices(name: str, known: Iterable[str]) -> str:
+    """The cure for a name that is not known: the nearest one, or the list."""
+    names = list(known)
+    if nearest := difflib.get_close_matches(name[:200], names[:5000], n=1):
+        return f"did you mean {nearest[0]!r}?"
+    if not names:
+        return "there are none"
+    return "use one of: " + ", ".join(names[:50]) + (", ..." if len(names) > 50 else "")
+
+
+def listed(lines: Sequence[str]) -> str:
+    """One finding per line, cut off where more would only bury the first."""
+    hidden = len(lines) - MOST_LISTED
+    return "\n".join([*lines[:MOST_LISTED], *([f"... and {hidden} more"] if hidden > 0 else [])])
+
+
+def dotted(location: Location) -> str:
+    return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
+
+
+def explain(error: ValidationError, model: type[BaseModel], place: Callable[[Location], str] = dotted) -> list[str]:
+    """A line for each failure of validation: its place, its value and its cure."""
+    details = error.errors(include_url=False)
+    lines = []
+    for detail in details[:MOST_LISTED]:
+        where, what = place(detail["loc"]), _fault(detail, model)
+        lines.append(f"{where}: {what}" if where else what)
+    if len(details) > MOST_LISTED:
+        lines[-1] += f" (and {len(details) - MOST_LISTED} more faults)"
+    return lines
+
+
+_EXPECTED = {
+    "string_type": "text; put it in quotes",
+    "bool_type": "true or false",
+    "bool_parsing": "true or false",
+    "decimal_parsing": "a number; write one such as 12 or 1.5",
+    "decimal_type": "a number; write one such as 12 or 1.5",
+    "finite_number": "finite; write a plain number",
+    "int_type": "a whole number",
+    "int_parsing": "a whole number",
+    "int_from_float": "a whole number",
+    "tuple_type": "a list; put it in [ ]",
+    "list_type": "a list; put it in [ ]",
+    "model_type": "an object with keys; put it in { }",
+    "dict_type": "an object with keys; put it in { }",
+}
+
+
+def _fault(detail: Any, model: type[BaseModel]) -> str:
+    kind, value, limits = detail["type"], shown(detail["input"]), detail.get("ctx", {})
+    if kind == "missing":
+        return "is missing; add it"
+    if kind == "extra_forbidden":
+        return f"unknown key; {choices(str(detail['loc'][-1]), _keys_at(model, detail['loc'][:-1]))}"
+    if kind in ("value_error", "explained"):
+        return str(detail["msg"]).removeprefix("Value error, ")
+    if kind == "greater_than_equal":
+        fault = "is negative" if limits["ge"] == 0 else "is too small"
+        return f"{value} {fault}; use {limits['ge']} or more"
+    if kind == "less_than_equal":
+        return f"{value} is too large; the limit is {limits['le']}"
+    if kind == "literal_error":
+        return f"{value} is not known; use {limits['expected']}"
+    if kind == "string_too_short":
+        return "is empty; give it a name"
+    if kind in _EXPECTED:
+        return f"{value} is not {_EXPECTED[kind]}"
+    return f"{value} is wrong: {detail['msg'][0].lower()}{detail['msg'][1:]}"
+
+
+def _keys_at(model: type[BaseModel], location: Location) -> list[str]:
+    for part in location:
+        field = model.model_fields.get(part) if isinstance(part, str) else None
+        if field is not None:
+            model = _model_within(field.annotation) or model
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _model_within(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_within, getattr(annotation, "__args__", ()))), None)

@@ -1,0 +1,76 @@
+"""Framing tonight's problem so that it has a schedule: a long enough horizon, and pins that can all hold."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from taktline.nightly.availability import LONGEST_HORIZON_DAYS, Availability, likely_horizon
+from taktline.nightly.cells import Cells
+from taktline.nightly.freezing import Pins
+from taktline.nightly.modelling import as_result, build_problem
+from taktline.nightly.plant import Plant
+from taktline.nightly.plant_file import PlantFile
+from taktline.nightly.ports import PlannedOperation
+from taktline.problem.document import Problem
+from taktline.result import Result
+
+_SHARE_FOR_A_TRIAL = 0.05
+_QUICK_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Frame:
+    problem: Problem
+    pins: Pins
+    previous: Result | None
+    baseline: Result | None
+
+
+@dataclass
+class Framer:
+    plant: Plant
+    cells: Cells
+    config: PlantFile
+    last_plan: list[PlannedOperation]
+    solve: Callable[..., Result]
+    """`taktline.solve`, with the night's plugins, progress and cancellation."""
+
+    def frame(self) -> Frame:
+        """Gives up the frozen work, and then the starts of running work, only if no schedule keeps them."""
+        horizon, longest = (
+            likely_horizon(self.plant, self.cells),
+            LONGEST_HORIZON_DAYS * 86400 // self.cells.step_seconds,
+        )
+        losses = (
+            None,
+            "the frozen work no longer fits together, so all of it is planned anew",
+            "the running work does not fit the line's rules; it keeps its machines, but not its starts",
+        )
+        for level, loss in enumerate(losses):
+            while True:
+                frame, end = self._attempt(horizon, running=level < 2, frozen=level < 1)
+                if end is None or frame.problem.horizon is None or end <= horizon or horizon >= longest:
+                    break
+                horizon = min(2 * max(horizon, end), longest)
+            if end is not None:
+                frame.pins.notes += [loss] if loss else []
+                break
+        return frame
+
+    def _attempt(self, horizon: int, running: bool, frozen: bool) -> tuple[Frame, int | None]:
+        """A frame, and when a quick plan for it ends. Deadlines are left to the real solve."""
+        schedule = self.config.schedule
+        pins = Pins(self.plant, Availability(self.plant, self.cells, horizon), self.config.plant.operators)
+        if running:
+            pins.pin_running()
+        if frozen and schedule.freeze_hours:
+            pins.freeze(self.last_plan, round(schedule.freeze_hours * 3600 / self.cells.step_seconds), self.cells)
+        problem = build_problem(self.plant, pins, self.cells, self.config)
+        previous = as_result(self.last_plan, problem, self.cells)
+        jobs = tuple(job.model_copy(update={"deadline": None}) for job in problem.jobs)
+        relaxed = problem.model_copy(update={"horizon": None, "jobs": jobs})
+        trial = baseline = self.solve(relaxed, "dispatch", options={"rule": "edd"}, time_limit=_QUICK_SECONDS)
+        if not trial.has_schedule:
+            seconds = max(1.0, schedule.time_limit * _SHARE_FOR_A_TRIAL)
+            trial = self.solve(relaxed, time_limit=seconds, threads=schedule.threads, previous=previous)
+        end = int(max((job.completion for job in trial.jobs), default=0)) if trial.has_schedule else None
+        return Frame(problem, pins, previous, baseline if baseline.has_schedule else None), end

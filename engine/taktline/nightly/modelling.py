@@ -1,0 +1,132 @@
+"""From the plant to a problem document, and between a published plan and a result."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+from taktline.nightly.cells import Cells
+from taktline.nightly.freezing import Pins
+from taktline.nightly.plant import Order, Plant, Task
+from taktline.nightly.plant_file import PlantFile
+from taktline.nightly.ports import PlannedOperation
+from taktline.problem.document import Problem
+from taktline.result import Result
+
+
+def build_problem(plant: Plant, pins: Pins, cells: Cells, config: PlantFile) -> Problem:
+    rules, calendars = config.plant, pins.availability
+    has_calendars = any(calendar.closed for calendar in (*calendars.machines.values(), *calendars.resources.values()))
+    return Problem.from_data(
+        {
+            "name": rules.name,
+            "objective": config.schedule.objective,
+            "permutation": rules.permutation,
+            "buffers": rules.buffers,
+            "horizon": calendars.horizon
+            if has_calendars or any(m.hours.shifts for m in plant.machines.values())
+            else None,
+            "clock": {"origin": cells.origin, "unit": rules.resolution, "time_zone": rules.time_zone},
+            "operators": {"count": rules.operators} if rules.operators else None,
+            "machines": [
+                {
+                    "id": name,
+                    "capacity": machine.capacity,
+                    "initial_family": pins.initial_families[name],
+                    "unavailable": calendars.machines[name].closed,
+                }
+                for name, machine in plant.machines.items()
+            ],
+            "resources": [
+                {"id": name, "capacity": tool.capacity, "unavailable": calendars.resources[name].closed}
+                for name, tool in plant.resources.items()
+            ],
+            "setups": [
+                {"machine": machine, "from": source, "to": target, "duration": duration}
+                for (machine, source, target), duration in plant.setups.items()
+            ],
+            "jobs": [_job(order, pins) for order in plant.orders.values()],
+        }
+    )
+
+
+def _job(order: Order, pins: Pins) -> dict[str, Any]:
+    within = order.waits_within()
+    names = [task.id for task in order.tasks]
+    branches = any(within[name] != names[max(0, place - 1) : place] for place, name in enumerate(names))
+    return {
+        "id": order.id,
+        "release": order.release,
+        "due": None if order.due is None else max(0, order.due),
+        "overdue": max(0, -(order.due or 0)),
+        "deadline": order.deadline,
+        "weight": order.weight,
+        "family": order.family,
+        "rush": order.rush,
+        "after": order.after,
+        "parallel": branches,
+        "operations": [_operation(task, within[task.id] if branches else [], pins) for task in order.tasks],
+    }
+
+
+def _operation(task: Task, within: list[str], pins: Pins) -> dict[str, Any]:
+    operation: dict[str, Any] = {"id": task.id, "pausable": task.pausable}
+    if pin := pins.of.get(task.id):
+        operation |= {
+            "machine": pin.machine,
+            "duration": task.durations[pin.machine],
+            "fixed_start": pin.start,
+        }
+    elif len(task.durations) == 1:
+        ((operation["machine"], operation["duration"]),) = task.durations.items()
+    else:
+        operation["alternatives"] = [{"machine": name, "duration": time} for name, time in task.durations.items()]
+    optional = {
+        "release": task.release,
+        "delay": task.delay,
+        "needs": task.needs,
+        "after": [*within, *task.after],
+    }
+    return operation | {key: value for key, value in optional.items() if value}
+
+
+def as_result(plan: Iterable[PlannedOperation], problem: Problem, cells: Cells) -> Result | None:
+    """The last plan, in tonight's times, as a starting schedule."""
+    places = {op.id: (job.id, index) for job in problem.jobs for index, op in enumerate(job.operations)}
+    rows = [
+        {
+            "job": places[row.operation_id][0],
+            "index": places[row.operation_id][1],
+            "id": row.operation_id,
+            "machine": row.machine_id,
+            "start": cells.steps(row.start, up=True),
+            "end": cells.steps(row.end, up=True),
+            "operator": row.operator,
+        }
+        for row in plan
+        if row.operation_id in places
+    ]
+    return Result.model_validate({"operations": rows}) if rows else None
+
+
+def as_plan(result: Result, plant: Plant, pins: Pins, cells: Cells) -> list[PlannedOperation]:
+    running = {task.id for order in plant.orders.values() for task in order.tasks if task.running}
+    setups: dict[str, list[tuple[Decimal, Decimal]]] = {}
+    for setup in reversed(result.setups):
+        setups.setdefault(setup.machine, []).append((setup.start, setup.end))
+    plan = []
+    for row in result.operations:
+        name, pending = row.id or f"{row.job}/{row.index}", setups.get(row.machine)
+        setup_start = cells.moment(pending.pop()[0]) if pending and pending[-1][1] <= row.start else None
+        plan.append(
+            PlannedOperation(
+                name,
+                row.job,
+                row.machine,
+                cells.moment(row.start),
+                cells.moment(row.end),
+                setup_start,
+                "running" if name in running else "frozen" if name in pins.of else "planned",
+                row.operator,
+            )
+        )
+    return plan

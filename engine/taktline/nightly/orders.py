@@ -1,0 +1,196 @@
+"""Reading a snapshot's orders and their progress. A dirty row is mended, or its order is set aside."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+
+from taktline.nightly.cells import Cells
+from taktline.nightly.plant import Order, Plant, Task
+from taktline.nightly.plant_file import PlantFile
+from taktline.nightly.ports import Snapshot
+from taktline.nightly.rows import Row, read_rows
+
+_LONGEST_RUN_SECONDS = 366 * 86400
+
+
+class _Unusable(Exception):
+    """Why an order cannot be planned."""
+
+
+class OrderReader:
+    def __init__(self, plant: Plant, snapshot: Snapshot, cells: Cells, config: PlantFile) -> None:
+        self.plant, self.snapshot, self.cells, self.config = plant, snapshot, cells, config
+        self.unusable: dict[str, str] = {}
+        self.owner: dict[str, str] = {}
+        """The order of each operation that is not done."""
+
+    def read(self) -> None:
+        plant = self.plant
+        self._read_orders()
+        by_order: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+        for row in self._rows("operations"):
+            if row["order_id"] is None:
+                plant.warnings.append(f"{row.fault}; the row is passed over")
+            elif row["order_id"] in plant.orders:
+                by_order[row["order_id"]][row["id"]].append(row)
+        for order in list(plant.orders.values()):
+            try:
+                self._read_route(order, by_order[order.id])
+            except _Unusable as reason:
+                self.unusable.setdefault(order.id, str(reason))
+            if not order.tasks and order.id not in self.unusable:
+                del plant.orders[order.id]
+        tasks = {task.id: task for order in plant.orders.values() for task in order.tasks}
+        self._read_needs(tasks)
+        self._read_precedence(tasks)
+        plant.leave_out(self.unusable)
+        self._break_cycles()
+
+    def _rows(self, table: str) -> Iterator[Row]:
+        return read_rows(table, self.snapshot.tables.get(table, ()), self.cells)
+
+    def _read_orders(self) -> None:
+        for row in self._rows("orders"):
+            name = row["id"]
+            if name is None:
+                self.unusable[f"row {row.number}"] = row.fault
+                continue
+            order = Order(
+                name,
+                row["due"],
+                row["deadline"],
+                max(0, row["released_at"] or 0),
+                family=row["family"],
+                rush=bool(row["rush"]),
+            )
+            order.weight = order.weight if row["weight"] is None else row["weight"]
+            if row.faults:
+                self.unusable[name] = row.fault
+            elif self.plant.orders.get(name, order) != order:
+                self.unusable[name] = f"{row}: that id stands twice with other values; select each order once"
+            self.plant.orders[name] = order
+
+    def _read_route(self, order: Order, operations: dict[str, list[Row]]) -> None:
+        if not operations:
+            raise _Unusable("it has no operations; give it a route")
+        finished = []
+        for name, rows in operations.items():
+            if all(row["state"] == "done" for row in rows):
+                finished += [(row["step"], row["finished_at"]) for row in rows if row["step"] is not None]
+                continue
+            if self.owner.setdefault(name, order.id) != order.id:
+                raise _Unusable(f"operation id {name!r} is in order {self.owner[name]!r} too; select a unique key")
+            order.tasks.append(self._task(rows))
+        order.tasks.sort(key=lambda task: (not task.running, task.step))
+        running = [task for task in order.tasks if task.running]
+        waiting = order.tasks[len(running) :]
+        if running:
+            order.release = 0
+            if waiting and waiting[0].step < running[-1].step:
+                self.plant.warnings.append(
+                    f"operation {running[-1].id!r} is running before {waiting[0].id!r}, which is planned after it"
+                )
+        for task in waiting:
+            if task.delay and task.step == waiting[0].step:
+                ends = [end for step, end in finished if step < task.step and end is not None]
+                task.release = max([task.release, *(min(end, 0) + task.delay for end in ends)])
+
+    def _task(self, rows: list[Row]) -> Task:
+        usable, faults = [], []
+        for row in rows:
+            if not row.faults and row["machine_id"] not in self.plant.machines:
+                row.faults.append(f"machine_id: unknown machine {row['machine_id']!r}; add it to the machines")
+            if row.faults:
+                faults.append(row.fault)
+            else:
+                usable.append(row)
+        started = [row for row in rows if row["state"] == "running"]
+        if not usable or any(row.faults for row in started if row["started_on"] in (None, row["machine_id"])):
+            raise _Unusable(faults[0])
+        self.plant.warnings += [f"{fault}; its other machines are used" for fault in faults]
+        first = usable[0]
+        pausable = self.config.plant.pausable if first["pausable"] is None else first["pausable"]
+        task = Task(first["id"], first["step"], {row["machine_id"]: row["duration"] for row in usable}, pausable)
+        task.release, task.delay = max(0, first["released_at"] or 0), first["delay"] or 0
+        if started:
+            self._keep_running(task, started)
+        return task
+
+    def _keep_running(self, task: Task, rows: list[Row]) -> None:
+        row, notes = rows[0], self.plant.warnings
+        machine = row["started_on"] or (row["machine_id"] if len(rows) == 1 else None)
+        if machine not in self.plant.machines:
+            raise _Unusable(f"{row}, started_on: it is running, but not on a known machine; say on which")
+        started_at, remaining = row["started_at"], row["remaining"]
+        if started_at is not None and started_at > 0:
+            notes.append(f"operation {task.id!r} is running with a start in the future; it is taken as starting now")
+        if remaining is None:
+            since = max(min(started_at or 0, 0), -_LONGEST_RUN_SECONDS // self.cells.step_seconds)
+            closed = self.plant.machines[machine].hours.calendar(self.cells, since, 0).closed if task.pausable else []
+            planned = task.durations.get(machine, max(task.durations.values()))
+            remaining = planned + since + sum(end - start for start, end in closed)
+        if remaining <= 0:
+            minutes = self.config.schedule.overrun_minutes
+            remaining = max(1, round(minutes * 60 / self.cells.step_seconds))
+            notes.append(
+                f"operation {task.id!r} is running past its planned time; {minutes:g} more minutes are assumed"
+            )
+        task.durations, task.running, task.release, task.delay = {machine: remaining}, True, 0, 0
+
+    def _read_needs(self, tasks: dict[str, Task]) -> None:
+        for row in self._rows("needs"):
+            task, resource = tasks.get(row["operation_id"]), self.plant.resources.get(row["resource_id"])
+            units = 1 if row["units"] is None else row["units"]
+            if task is None or not units:
+                continue
+            if resource is None:
+                row.faults.append(f"resource_id: unknown resource {row['resource_id']!r}; add it to the resources")
+            elif units > resource.capacity:
+                row.faults.append(f"units: it needs {units} of {resource.id!r}, and {resource.capacity} exist")
+            if row.faults:
+                self.unusable.setdefault(self.owner[task.id], row.fault)
+            else:
+                task.needs[row["resource_id"]] = units
+
+    def _read_precedence(self, tasks: dict[str, Task]) -> None:
+        """What is done, or is not among the open orders, holds nothing up."""
+        orders, notes = self.plant.orders, self.plant.warnings
+        for row in self._rows("precedence"):
+            if row.faults or not (
+                (row["order_id"] and row["after_order_id"]) or (row["operation_id"] and row["after_operation_id"])
+            ):
+                notes.append(f"{row}: it names no pair of orders or of operations, and is passed over")
+            order, awaited = orders.get(row["order_id"]), row["after_order_id"]
+            if order and awaited in orders:
+                if order.tasks and order.tasks[0].running:
+                    notes.append(f"order {order.id!r} is running before order {awaited!r} is complete")
+                    for waiting in (task for task in order.tasks if not task.running):
+                        waiting.after += [last.id for last in orders[awaited].tasks]
+                else:
+                    order.after.append(awaited)
+            task, awaited = tasks.get(row["operation_id"]), row["after_operation_id"]
+            if task and not task.running and awaited in self.owner:
+                task.after.append(awaited)
+                if self.owner[awaited] in self.unusable:
+                    self.unusable.setdefault(
+                        self.owner[task.id], f"it waits for order {self.owner[awaited]!r}, which is set aside"
+                    )
+
+    def _break_cycles(self) -> None:
+        while True:
+            graph: TopologicalSorter[tuple[str, str | None]] = TopologicalSorter()
+            for order in self.plant.orders.values():
+                if not order.after and not any(task.after for task in order.tasks):
+                    continue
+                within = order.waits_within()
+                for task in order.tasks:
+                    awaited = [(self.owner[name], name) for name in (*task.after, *within[task.id])]
+                    graph.add((order.id, task.id), *awaited, *((name, None) for name in order.after))
+                    graph.add((order.id, None), (order.id, task.id))
+            try:
+                graph.prepare()
+                return
+            except CycleError as error:
+                names = sorted({name for name, _ in error.args[1]})
+                reason = f"precedence: the orders {', '.join(map(repr, names[:10]))} wait in a circle; remove a link"
+                self.plant.leave_out(dict.fromkeys(names, reason))

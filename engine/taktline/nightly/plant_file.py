@@ -1,0 +1,84 @@
+"""plant.toml: where a plant's data is, and how it is scheduled."""
+
+import os
+import tomllib
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, StrictBool
+
+from taktline.documents import Document, Id, Part
+from taktline.errors import InputError
+from taktline.nightly.ports import Section
+from taktline.problem.document import Buffers, Objective
+from taktline.problem.parts import Count, ZoneName
+from taktline.reading import InputFile, errors_in
+
+
+class PlantSection(Part):
+    name: Id
+    time_zone: ZoneName
+    """Shifts are in this zone, and so are date-times that name none."""
+    resolution: Literal["minute", "second"] = "minute"
+    """The plan's smallest step. Durations are rounded up to it."""
+    permutation: StrictBool = False
+    buffers: Buffers = "unlimited"
+    operators: Count | None = None
+    pausable: StrictBool = True
+    """Whether work stops at the end of a shift and goes on in the next, where its row does not say."""
+
+
+class ScheduleSection(Part):
+    objective: Objective = "weighted_tardiness"
+    solver: Id = "auto"
+    options: dict[str, Any] = Field(default_factory=dict)
+    time_limit: Annotated[float, Field(gt=0, le=86400)] = 60
+    """In seconds."""
+    threads: Annotated[int, Field(strict=True, ge=1, le=256)] | None = None
+    seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    freeze_hours: Annotated[float, Field(ge=0, le=8760)] = 8
+    """Work that the last plan starts within this time stays where it is."""
+    overrun_minutes: Annotated[float, Field(gt=0, le=10080)] = 15
+    """What is assumed to be left of running work that is past its planned time."""
+
+
+class SafetySection(Part):
+    most_set_aside: Annotated[float, Field(ge=0, le=1)] = 0.1
+    """With a larger share of the orders set aside, nothing is published."""
+
+
+class ReportSection(Part):
+    path: Id | None = None
+    """An HTML file to write after each published run."""
+
+
+class PlantFile(Document):
+    version: Literal[1]
+    plant: PlantSection
+    source: dict[str, Any]
+    sink: dict[str, Any] | None = None
+    """By default the plan goes to the source's database."""
+    schedule: ScheduleSection = ScheduleSection()
+    safety: SafetySection = SafetySection()
+    report: ReportSection = ReportSection()
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "PlantFile":
+        with errors_in(path):
+            try:
+                data = tomllib.loads(InputFile.open(path).text, parse_float=Decimal)
+            except tomllib.TOMLDecodeError as error:
+                raise InputError(f"not valid TOML: {error}; check the quotes and brackets there") from None
+            except RecursionError:
+                raise InputError("it is nested too deeply; a plant file needs 3 levels at most") from None
+            return cls.from_data(data)
+
+    def section(self, name: Literal["source", "sink"], file: Path) -> Section:
+        """A sink that names no database or type of its own gets the source's."""
+        values = dict(self.source)
+        if name == "sink":
+            own = self.sink or {}
+            inherited = () if own.keys() & {"type", "url", "url_env"} else ("type", "url", "url_env", "password_env")
+            values = {**{key: values[key] for key in inherited if key in values}, **own}
+        return Section(name, str(values.pop("type", "sql")), values, file, self.plant.time_zone)

@@ -1,0 +1,103 @@
+"""What the nightly job asks of a source and of a sink."""
+
+import builtins
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Literal, Protocol, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from taktline.errors import InputError
+from taktline.messages import dotted, explain
+from taktline.problem.document import Problem
+from taktline.result import Result
+
+Settings = TypeVar("Settings", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Section:
+    """The [source] or [sink] table of a plant file."""
+
+    name: str
+    type: str
+    values: Mapping[str, Any] = field(repr=False)
+    """Its keys, without `type`."""
+    file: Path
+    """Relative paths count from this file's folder."""
+    time_zone: str
+
+    def parse(self, model: builtins.type[Settings]) -> Settings:
+        """Its keys as a pydantic model, or an `InputError` that names the file and the key."""
+        try:
+            return model.model_validate(dict(self.values))
+        except ValidationError as error:
+            lines = explain(error, model, lambda location: dotted([self.name, *location]))
+            raise InputError("\n".join(f"{self.file}: {line}" for line in lines)) from None
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The plant at one moment."""
+
+    tables: Mapping[str, Sequence[Mapping[str, Any]]]
+    """Rows by table: machines, orders and operations, and any of the optional ones."""
+    time_zone: str | None = None
+    """The zone of date-times that name none. The default is the plant's."""
+    duration_unit: Literal["second", "minute", "hour"] = "minute"
+
+
+@dataclass(frozen=True, slots=True)
+class PlannedOperation:
+    """A row of a published plan. Its date-times are in UTC."""
+
+    operation_id: str
+    order_id: str
+    machine_id: str
+    start: datetime
+    end: datetime
+    setup_start: datetime | None = None
+    state: Literal["running", "frozen", "planned"] = "planned"
+    operator: int | None = None
+
+
+@dataclass(kw_only=True)
+class Run:
+    """One night's work."""
+
+    id: str
+    plant: str
+    now: datetime
+    """The moment that the plan starts from."""
+    started_at: datetime
+    status: Literal["failed", "dry_run", "published"] = "failed"
+    error: str | None = None
+    problem: Problem | None = None
+    result: Result | None = None
+    baseline: Result | None = None
+    """The same problem by earliest due date first, for comparison."""
+    plan: list[PlannedOperation] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    set_aside: dict[str, str] = field(default_factory=dict)
+    """The orders that were not planned, each with the reason."""
+    counts: dict[str, int] = field(default_factory=dict)
+    timings: dict[str, float] = field(default_factory=dict)
+    report: Path | None = None
+
+
+class Source(Protocol):
+    def read(self) -> Snapshot:
+        """All tables as of one moment."""
+
+
+class Sink(Protocol):
+    def last_plan(self) -> list[PlannedOperation]:
+        """The plan that is published now, or an empty list. It must write nothing."""
+
+    def publish(self, run: Run) -> None:
+        """Replace the plan and record the run: both or neither."""
+
+    def record_failure(self, run: Run) -> None:
+        """Record a run that published nothing, and leave the plan alone."""

@@ -1,0 +1,1 @@
+"""The problem document: its keys, and what makes one valid."""

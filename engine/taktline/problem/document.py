@@ -1,0 +1,133 @@
+"""The problem document as a whole."""
+
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import (
+    ModelWrapValidatorHandler,
+    StrictBool,
+    TypeAdapter,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
+from pydantic_core import InitErrorDetails, PydanticCustomError
+
+from taktline.documents import Document, NonNegative
+from taktline.messages import Location, choices, dotted, explain, listed, shown
+from taktline.problem.consistency import faults
+from taktline.problem.parts import Clock, Job, Machine, Operators, Resource, Setup
+
+ObjectiveName = Literal[
+    "makespan",
+    "total_completion",
+    "weighted_completion",
+    "max_tardiness",
+    "total_tardiness",
+    "weighted_tardiness",
+    "tardy_jobs",
+    "total_penalty",
+    "total_setup",
+]
+Buffers = Literal["unlimited", "blocking", "no_wait"]
+
+_WEIGHT: TypeAdapter[Decimal] = TypeAdapter(NonNegative)
+
+
+def _known_objective(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    """One message in place of the union's two."""
+    known = get_args(ObjectiveName)
+    if value == {}:
+        raise ValueError('the sum is empty; give a term, such as {"makespan": 1}')
+    for name, weight in value.items() if isinstance(value, dict) else [(value, 1)]:
+        if name not in known:
+            raise ValueError(f"{shown(name)} is not an objective; {choices(str(name), known)}")
+        try:
+            _WEIGHT.validate_python(weight)
+        except ValidationError:
+            raise ValueError(f"{name} has the weight {shown(weight)}; use a number, 0 or more") from None
+    return handler(value)
+
+
+Objective = Annotated[ObjectiveName | dict[ObjectiveName, NonNegative], WrapValidator(_known_objective)]
+
+
+class Problem(Document):
+    """A shop to schedule. Times are exact decimals in one unit, counted from 0."""
+
+    version: Literal[1] = 1
+    kind: Literal["shop"] = "shop"
+    name: str | None = None
+    objective: Objective = "makespan"
+    """One objective, or a weighted sum of several."""
+    permutation: StrictBool = False
+    """Every machine takes the jobs in one common order."""
+    buffers: Buffers = "unlimited"
+    """blocking: a job holds its machine until its next operation starts. no_wait: that starts at once."""
+    cyclic: StrictBool = False
+    """One machine repeats its jobs: the setup from the last back to the first counts, and none before."""
+    preemptive: StrictBool = False
+    """An operation may be split into pieces over its alternatives."""
+    horizon: NonNegative | None = None
+    """Nothing ends later."""
+    clock: Clock | None = None
+    machines: tuple[Machine, ...]
+    setups: tuple[Setup, ...] = ()
+    """A missing row is 0."""
+    operators: Operators | None = None
+    resources: tuple[Resource, ...] = ()
+    jobs: tuple[Job, ...]
+
+    @property
+    def objective_terms(self) -> dict[str, Decimal]:
+        """The objective as a weighted sum, without its terms of weight 0."""
+        if isinstance(self.objective, str):
+            return {self.objective: Decimal(1)}
+        return {name: weight for name, weight in self.objective.items() if weight}
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some keys changed."""
+        return self.from_data({**dict(self), **changes})
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _validate(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        try:
+            problem = handler(data)
+        except ValidationError as error:
+            raise _named(error, data) from None
+        if found := faults(problem):
+            raise ValueError(listed(found))
+        return problem
+
+    def _data(self) -> dict[str, Any]:
+        return {"version": self.version, **self.model_dump(exclude_defaults=True)}
+
+    @classmethod
+    def _explain(cls, error: ValidationError) -> list[str]:
+        return explain(error, cls, place=lambda location: "")
+
+
+def _named(error: ValidationError, data: Any) -> ValidationError:
+    """The same failures, with messages that name jobs and machines by their ids."""
+    lines = explain(error, Problem, lambda location: _place(location, data))
+    details = [
+        InitErrorDetails(
+            type=PydanticCustomError("explained", "{line}", {"line": line}),
+            loc=detail["loc"],
+            input=detail["input"],
+        )
+        for line, detail in zip(lines, error.errors(), strict=False)
+    ]
+    return ValidationError.from_exception_data("Problem", details)
+
+
+def _place(location: Location, data: Any) -> str:
+    if len(location) < 2 or location[0] not in ("jobs", "machines", "resources"):
+        return dotted(location)
+    try:
+        owner = f"{str(location[0])[:-1]} {shown(data[location[0]][location[1]]['id'])}"
+    except (LookupError, TypeError):
+        return dotted(location)
+    return ", ".join(filter(None, [owner, dotted(location[2:])]))

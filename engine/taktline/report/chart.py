@@ -1,0 +1,135 @@
+"""The geometry of a Gantt chart by machine, for the SVG template."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from decimal import Decimal
+
+from taktline.problem.document import Problem
+from taktline.problem.parts import SECONDS_PER, Clock
+from taktline.report.wording import Wording
+from taktline.result import Result, ScheduledOperation
+
+_TICKS = 10
+_HUES = (205, 140, 45, 275, 175, 25, 235, 90, 315, 60)
+
+
+@dataclass(frozen=True)
+class Box:
+    x: float
+    y: float
+    width: float
+    height: float
+    title: str = ""
+    label: str = ""
+    hue: int = 0
+    late: bool = False
+    fixed: bool = False
+
+
+class Chart:
+    width, left, top, lane = 1400, 130, 26, 22
+
+    def __init__(self, problem: Problem, result: Result) -> None:
+        self.problem, self.result, self.say = problem, result, Wording(problem)
+        self.end = max(
+            [Decimal(0), *(row.end for row in result.operations), *(row.end for row in result.setups)]
+        ) or Decimal(1)
+        self._lane_of, lanes = _lanes(result)
+        self.rows: dict[str, Box] = {}
+        y = self.top
+        for machine in problem.machines:
+            height = self.lane * max(1, lanes[machine.id])
+            self.rows[machine.id] = Box(self.left, y, self.width - self.left, height, machine.id, machine.id[:18])
+            y += height
+        self.height = y + 4
+
+    def closed(self) -> Iterator[Box]:
+        for machine in self.problem.machines:
+            row = self.rows[machine.id]
+            for start, end in machine.unavailable:
+                if start < self.end:
+                    x, width = self._across(start, min(end, self.end))
+                    yield Box(x, row.y, width, row.height)
+
+    def setups(self) -> Iterator[Box]:
+        for setup in self.result.setups:
+            x, width = self._across(setup.start, setup.end)
+            yield Box(
+                x,
+                self.rows[setup.machine].y + 8,
+                width,
+                self.lane - 16,
+                f"Setup from {setup.from_} to {setup.to}",
+            )
+
+    def bars(self) -> Iterator[Box]:
+        jobs, say = {job.id: job for job in self.problem.jobs}, self.say
+        late = {job.job for job in self.result.jobs if job.tardiness}
+        families = {
+            name: number for number, name in enumerate(dict.fromkeys(job.setup_family for job in jobs.values()))
+        }
+        for row, lane in zip(self.result.operations, self._lane_of, strict=True):
+            job = jobs[row.job]
+            title = f"{row.job}, operation {row.id or row.index + 1} on {row.machine}: "
+            title += f"{say.moment(row.start)} to {say.moment(row.end)}"
+            for start, end in row.blocks or [(row.start, row.end)]:
+                x, width = self._across(start, end)
+                yield Box(
+                    x,
+                    self.rows[row.machine].y + lane * self.lane + 3,
+                    max(width, 0.6),
+                    self.lane - 6,
+                    title,
+                    row.job if width > 6.5 * len(row.job) + 4 else "",
+                    _HUES[families[job.setup_family] % len(_HUES)],
+                    row.job in late,
+                    job.operations[row.index].fixed_start is not None,
+                )
+
+    def ticks(self) -> Iterator[tuple[float, str]]:
+        clock = self.problem.clock
+        if clock and self.end * SECONDS_PER[clock.unit] < 100 * 365 * 86400:
+            marks = _calendar_marks(clock, self.end)
+        else:
+            rough = float(self.end) / _TICKS
+            power = Decimal(10) ** math.floor(math.log10(rough))
+            step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
+            marks = (
+                (step * number, self.say.number((step * number).normalize()))
+                for number in range(int(self.end / step) + 1)
+            )
+        return ((self._across(moment, moment)[0], label) for moment, label in marks)
+
+    def _across(self, start: Decimal, end: Decimal) -> tuple[float, float]:
+        scale = (self.width - self.left - 30) / float(self.end)
+        return round(self.left + float(start) * scale, 1), round(float(end - start) * scale, 1)
+
+
+def _lanes(result: Result) -> tuple[list[int], dict[str, int]]:
+    """Work that shares a wide machine is drawn side by side."""
+    ends: dict[str, list[Decimal]] = defaultdict(list)
+
+    def lane_for(row: ScheduledOperation) -> int:
+        lanes = ends[row.machine]
+        lane = next((number for number, end in enumerate(lanes) if end <= row.start), len(lanes))
+        lanes[lane : lane + 1] = [row.end]
+        return lane
+
+    lane_of = [lane_for(row) for row in result.operations]
+    return lane_of, defaultdict(int, {machine: len(lanes) for machine, lanes in ends.items()})
+
+
+def _calendar_marks(clock: Clock, end: Decimal) -> Iterator[tuple[Decimal, str]]:
+    first, hours = clock.moment(Decimal(0)), float(end) * SECONDS_PER[clock.unit] / 3600
+    step = next(
+        (size for size in (1, 2, 4, 6, 12, 24) if hours / size <= 1.5 * _TICKS),
+        24 * math.ceil(hours / 24 / _TICKS),
+    )
+    wall = datetime.combine(first.date(), time(), first.tzinfo)
+    while (moment := Decimal((wall.timestamp() - first.timestamp()) / SECONDS_PER[clock.unit])) <= end:
+        if moment >= 0:
+            yield moment, f"{wall:%H:%M}" if wall.hour else f"{wall:%a %d %b}"
+        wall += timedelta(hours=step)

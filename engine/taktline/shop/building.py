@@ -1,0 +1,196 @@
+"""From the problem document to its tables."""
+
+from collections import defaultdict
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from taktline.errors import InputError
+from taktline.problem.document import Problem
+from taktline.problem.parts import Operation, Periods
+from taktline.shop import tables as layout
+from taktline.shop.tables import Array, Tables, table
+from taktline.shop.ticks import ABSENT, NEVER, Ticks
+
+MOST_SETUP_CELLS = 50_000_000
+
+
+def build_tables(problem: Problem, ticks: Ticks) -> Tables:
+    return _Builder(problem, ticks).tables()
+
+
+def _ranges(counts: list[int]) -> tuple[Array, Array]:
+    ends = np.cumsum(np.array(counts, np.int64))
+    return ends - counts, ends
+
+
+class _Builder:
+    def __init__(self, problem: Problem, ticks: Ticks) -> None:
+        self.problem = problem
+        self.ticks = ticks
+        self.operations: list[Operation] = [op for job in problem.jobs for op in job.operations]
+        self.machine_number = {machine.id: number for number, machine in enumerate(problem.machines)}
+        self.resource_number = {resource.id: number for number, resource in enumerate(problem.resources)}
+        self.closed: list[list[int]] = []
+        self.calendars: dict[Periods, tuple[int, int]] = {}
+        self.families: dict[str, dict[str, int]] = defaultdict(dict)
+        for setup in problem.setups:
+            if setup.duration:
+                numbers = self.families[setup.machine]
+                numbers.setdefault(setup.from_, len(numbers) + 1)
+                numbers.setdefault(setup.to, len(numbers) + 1)
+
+    def tables(self) -> Tables:
+        jobs, machines = self._jobs(), self._machines()
+        operations, modes, needs = self._work(jobs, machines)
+        return Tables(
+            jobs,
+            operations,
+            modes,
+            machines,
+            closed=np.array([tuple(period) for period in self.closed], layout.CLOSED),
+            setups=self._setups(machines),
+            needs=needs,
+            resource_capacity=np.array([resource.capacity for resource in self.problem.resources], np.int64),
+            walks=self._walks(),
+        )
+
+    def _calendar(self, periods: Periods) -> tuple[int, int]:
+        """The rows of `closed` that hold these periods, merged. Equal calendars share their rows."""
+        if periods not in self.calendars:
+            first = len(self.closed)
+            for start, end in sorted(map(self.ticks.of_all, periods)):
+                if len(self.closed) > first and start <= self.closed[-1][1]:
+                    self.closed[-1][1] = max(self.closed[-1][1], end)
+                elif start < end:
+                    self.closed.append([start, end])
+            self.calendars[periods] = first, len(self.closed)
+        return self.calendars[periods]
+
+    def _jobs(self) -> Array:
+        jobs, ticks = self.problem.jobs, self.ticks
+        first, end = _ranges([len(job.operations) for job in jobs])
+        horizon = NEVER if self.problem.horizon is None else ticks.of(self.problem.horizon)
+        return table(
+            layout.JOB,
+            len(jobs),
+            first_operation=first,
+            end_operation=end,
+            release=ticks.of_all([job.release for job in jobs]),
+            due=[NEVER if job.due is None else ticks.of(job.due) - ticks.of(job.overdue) for job in jobs],
+            deadline=[horizon if job.deadline is None else min(horizon, ticks.of(job.deadline)) for job in jobs],
+            route=[
+                layout.BRANCHING if job.parallel else layout.ORDERED if job.ordered else layout.OPEN for job in jobs
+            ],
+            rush=[job.rush for job in jobs],
+        )
+
+    def _machines(self) -> Array:
+        machines = self.problem.machines
+        families = [len(self.families[machine.id]) + 1 for machine in machines]
+        if (cells := sum(count**2 for count in families)) > MOST_SETUP_CELLS:
+            raise InputError(
+                f"setups: the machines' families make {cells} pairs, and the limit is {MOST_SETUP_CELLS}; "
+                "give similar jobs one family"
+            )
+        calendars = [self._calendar(machine.unavailable) for machine in machines]
+        return table(
+            layout.MACHINE,
+            len(machines),
+            capacity=[machine.capacity for machine in machines],
+            first_closed=[first for first, _ in calendars],
+            end_closed=[end for _, end in calendars],
+            first_setup=_ranges([count**2 for count in families])[0],
+            families=families,
+            initial_family=[
+                0 if self.problem.cyclic else self.families[machine.id].get(machine.initial_family or "", 0)
+                for machine in machines
+            ],
+            has_sequence=[len(machine.sequence or ()) > 1 for machine in machines],
+        )
+
+    def _setups(self, machines: Array) -> Array:
+        setups = np.zeros(int((machines["families"] ** 2).sum()), np.int64)
+        first = dict(zip(self.machine_number, machines["first_setup"].tolist(), strict=True))
+        for setup in self.problem.setups:
+            if setup.duration:
+                numbers = self.families[setup.machine]
+                cell = numbers[setup.from_] * (len(numbers) + 1) + numbers[setup.to]
+                setups[first[setup.machine] + cell] = self.ticks.of(setup.duration)
+        return setups
+
+    def _walks(self) -> Array:
+        rows = [walk for walk in self.problem.operators.walk if walk.duration] if self.problem.operators else []
+        size = len(self.problem.machines) if rows else 1
+        walks = np.zeros((size, size), np.int64)
+        for walk in rows:
+            walks[self.machine_number[walk.from_], self.machine_number[walk.to]] = self.ticks.of(walk.duration)
+        return walks
+
+    def _work(self, jobs: Array, machines: Array) -> tuple[Array, Array, Array]:
+        operations, ticks = self.operations, self.ticks
+        job = np.repeat(np.arange(len(jobs)), jobs["end_operation"] - jobs["first_operation"])
+        # An operation with one machine has the same two keys as an alternative.
+        options: list[Any] = list(chain.from_iterable([op.alternatives or (op,) for op in operations]))
+        first_mode, end_mode = _ranges([len(op.alternatives) if op.alternatives else 1 for op in operations])
+        needs = {
+            number: [(self.resource_number[name], units) for name, units in op.needs.items() if units]
+            for number, op in enumerate(operations)
+            if op.needs
+        }
+        first_need, end_need = _ranges([len(needs.get(number, ())) for number in range(len(operations))])
+        operation_table = table(
+            layout.OPERATION,
+            len(operations),
+            job=job,
+            first_mode=first_mode,
+            end_mode=end_mode,
+            release=np.maximum(
+                jobs["release"][job], np.array(ticks.of_all([op.release for op in operations]), np.int64)
+            ),
+            fixed_start=ticks.of_all([op.fixed_start for op in operations]),
+            delay=ticks.of_all([op.delay for op in operations]),
+            pausable=[op.pausable for op in operations],
+            first_need=first_need,
+            end_need=end_need,
+        )
+        machine = np.array([self.machine_number[option.machine] for option in options], np.int64)
+        modes = table(
+            layout.MODE,
+            len(options),
+            operation=np.repeat(np.arange(len(operations)), end_mode - first_mode),
+            machine=machine,
+            duration=ticks.of_all([option.duration for option in options]),
+            first_closed=machines["first_closed"][machine],
+            end_closed=machines["end_closed"][machine],
+            turn=ABSENT,
+        )
+        self._add_families_and_turns(modes, job[modes["operation"]])
+        self._add_resource_calendars(modes, operation_table, needs)
+        return operation_table, modes, np.array(list(chain.from_iterable(needs.values())), layout.NEED)
+
+    def _add_families_and_turns(self, modes: Array, job_of_mode: Array) -> None:
+        jobs = self.problem.jobs
+        for number, machine in enumerate(self.problem.machines):
+            families = self.families[machine.id]
+            if not families and not machine.sequence:
+                continue
+            here = np.flatnonzero(modes["machine"] == number)
+            visitors = [jobs[job] for job in job_of_mode[here].tolist()]
+            turns = {job: turn for turn, job in enumerate(machine.sequence or ())}
+            modes["family"][here] = [families.get(job.setup_family, 0) for job in visitors]
+            modes["turn"][here] = [turns.get(job.id, ABSENT) for job in visitors]
+
+    def _add_resource_calendars(self, modes: Array, operations: Array, needs: dict[int, list[tuple[int, int]]]) -> None:
+        """Work stops when its machine or any of its resources is closed."""
+        resources, machines = self.problem.resources, self.problem.machines
+        known: dict[tuple[int, ...], tuple[int, int]] = {}
+        for number, held in needs.items():
+            closing = [resource for resource, _ in held if resources[resource].unavailable]
+            for mode in modes[operations[number]["first_mode"] : operations[number]["end_mode"]] if closing else ():
+                key = (int(mode["machine"]), *closing)
+                if key not in known:
+                    periods = chain(machines[key[0]].unavailable, *(resources[r].unavailable for r in closing))
+                    known[key] = self._calendar(tuple(periods))
+                mode["first_closed"], mode["end_closed"] = known[key]

@@ -1,0 +1,50 @@
+"""Working time against closed periods, for Python callers. Kernels have `kernels.calendar`."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+
+
+class Calendar:
+    def __init__(self, closed: Iterable[tuple[int, int]]) -> None:
+        self.closed: list[tuple[int, int]] = []
+        for start, end in sorted(closed):
+            if self.closed and start <= self.closed[-1][1]:
+                self.closed[-1] = self.closed[-1][0], max(end, self.closed[-1][1])
+            elif start < end:
+                self.closed.append((start, end))
+        self._ends = [end for _, end in self.closed]
+
+    def blocks(self, start: int, work: int) -> list[tuple[int, int]]:
+        """The periods in which work is done that may begin at `start`, and pauses when closed."""
+        blocks = []
+        for index in range(bisect_right(self._ends, start), len(self.closed)):
+            closes, opens = self.closed[index]
+            if work <= max(closes - start, 0):
+                break
+            if start < closes:
+                blocks.append((start, closes))
+                work -= closes - start
+            start = opens
+        return [*blocks, (start, start + work)]
+
+    def span(self, ready: int, work: int, pausable: bool = True) -> tuple[int, int]:
+        """The earliest start and end of work that is ready at `ready`."""
+        if pausable and work:
+            blocks = self.blocks(ready, work)
+            return blocks[0][0], blocks[-1][1]
+        for index in range(bisect_right(self._ends, ready), len(self.closed)):
+            if ready + work <= self.closed[index][0]:
+                break
+            ready = self.closed[index][1]
+        return ready, ready + work
+
+    def start_before(self, end: int, work: int) -> int:
+        """The latest start of pausable work that must be done by `end`."""
+        for index in range(min(bisect_right(self._ends, end), len(self.closed) - 1), -1, -1):
+            closes, opens = self.closed[index]
+            if closes >= end:
+                continue
+            if work <= max(end - opens, 0):
+                break
+            work, end = work - max(end - opens, 0), closes
+        return end - work

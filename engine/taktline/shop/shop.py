@@ -1,0 +1,138 @@
+"""A problem in whole ticks, as every solver receives it."""
+
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from taktline.documents import exact_arithmetic, plain
+from taktline.problem.document import Problem
+from taktline.problem.features import Feature
+from taktline.shop.building import build_tables
+from taktline.shop.calendar import Calendar
+from taktline.shop.costs import Costs
+from taktline.shop.line import Line
+from taktline.shop.network import build_network
+from taktline.shop.schedule import Schedule
+from taktline.shop.tables import OPEN, Array, Network
+from taktline.shop.ticks import Ticks
+
+
+class Changeovers(NamedTuple):
+    """The setups of a schedule. `before` is -1 at the start of the plan, `after` -1 at the end of a cycle."""
+
+    machine: Array
+    before: Array
+    after: Array
+    duration: Array
+
+
+class Shop:
+    """Jobs, operations and machines are numbered from 0, in the problem's order. Treat it as read-only."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.features = Feature.of(problem)
+        self._ticks = Ticks(problem)
+        self.tick: Decimal = self._ticks.length
+        """The length of one tick, in the problem's unit."""
+        self.tables = build_tables(problem, self._ticks)
+        self.jobs, self.operations = self.tables.jobs, self.tables.operations
+        self.modes, self.machines = self.tables.modes, self.tables.machines
+        self.span = self._span()
+        """No schedule without needless waiting ends later. Use it to choose integer widths."""
+        self._ticks.require(self.span)
+        self.costs = Costs(problem, self.tick, self.jobs["due"])
+        self._calendars: dict[tuple[int, int], Calendar] = {}
+
+    @cached_property
+    def network(self) -> Network:
+        return build_network(self.problem, self._ticks)
+
+    @cached_property
+    def line(self) -> Line | None:
+        """The shop as a flow line, if it has no features but those in `Line.FEATURES`."""
+        return Line(self, self._ticks) if self.features <= Line.FEATURES and len(self.jobs) else None
+
+    def time(self, ticks: int) -> Decimal:
+        """Ticks in the problem's unit."""
+        with exact_arithmetic():
+            return plain(int(ticks) * self.tick)
+
+    def calendar(self, first_closed: int, end_closed: int) -> Calendar:
+        """The calendar of a machine or a mode, from those two fields of its record."""
+        key = int(first_closed), int(end_closed)
+        if key not in self._calendars:
+            self._calendars[key] = Calendar(self.tables.closed[key[0] : key[1]].tolist())
+        return self._calendars[key]
+
+    def per_job(self, combine: np.ufunc, values: Array) -> Array:
+        """Fold a value of each operation into one for each job, for example with `np.add`."""
+        return combine.reduceat(values, self.jobs["first_operation"]) if len(values) else values
+
+    def per_operation(self, combine: np.ufunc, values: Array) -> Array:
+        """Fold a value of each mode into one for each operation, for example with `np.minimum`."""
+        return combine.reduceat(values, self.operations["first_mode"]) if len(values) else values
+
+    def modes_on(self, machine: Array) -> Array:
+        """For each operation its mode on the given machine, or -1 where it has none."""
+        matches = self.modes["machine"] == machine[self.modes["operation"]]
+        return self.per_operation(np.maximum, np.where(matches, np.arange(len(self.modes)), -1))
+
+    def cost(self, schedule: Schedule) -> int:
+        """The exact objective, in units of `costs.unit`."""
+        makespan, setup = int(schedule.end.max(initial=0)), 0
+        if Feature.SETUPS in self.features and (self.costs.setup or self.problem.cyclic):
+            changes = self.changeovers(schedule)
+            setup = sum(changes.duration.tolist())
+            for closing in changes.duration[changes.after < 0].tolist():
+                calendar = self.calendar(self.machines[0]["first_closed"], self.machines[0]["end_closed"])
+                makespan = calendar.span(makespan, closing)[1]
+        return self.costs.total(self.per_job(np.maximum, schedule.end), makespan, setup)
+
+    def machine_order(self, schedule: Schedule) -> Array:
+        """All operations, machine by machine, each machine's in the order in which it takes them."""
+        rank = np.zeros_like(schedule.start) if schedule.rank is None else schedule.rank
+        place = rank if schedule.sequence is None else np.argsort(schedule.sequence)[self.operations["job"]]
+        return np.lexsort((rank, place, self._leaves(schedule, rank), schedule.start, schedule.machine))
+
+    def changeovers(self, schedule: Schedule) -> Changeovers:
+        after = self.machine_order(schedule)
+        machine = schedule.machine[after]
+        opens = np.append(True, machine[1:] != machine[:-1])
+        before = np.where(opens, -1, np.roll(after, 1))
+        target = self.modes["family"][self.modes_on(schedule.machine)[after]]
+        source = np.where(opens, self.machines["initial_family"][machine], np.roll(target, 1))
+        if self.problem.cyclic:
+            source[0], before[0], after[0] = target[-1], after[-1], -1
+        records = self.machines[machine]
+        duration = self.tables.setups[records["first_setup"] + source * records["families"] + target]
+        return Changeovers(*(column[duration > 0] for column in (machine, before, after, duration)))
+
+    def _leaves(self, schedule: Schedule, rank: Array) -> Array:
+        if Feature.BLOCKING not in self.features:
+            return schedule.end
+        job = self.operations["job"]
+        is_open = self.jobs["route"][job] == OPEN
+        route = np.lexsort((rank * is_open, schedule.end * is_open, schedule.start * is_open, job))
+        step, following = route[:-1], route[1:]
+        leave = schedule.end.copy()
+        leave[step] = np.maximum(leave[step], schedule.start[following] * (job[step] == job[following]))
+        return leave
+
+    def _span(self) -> int:
+        tables, operations, ticks = self.tables, self.operations, self._ticks
+        waits = (operations["release"], operations["fixed_start"], tables.closed["end"])
+        work = sum(self.per_operation(np.maximum, self.modes["duration"]).tolist())
+        changes = int(tables.setups.max(initial=0)) + int(tables.walks.max())
+        lags = 0
+        if Feature.LAGS in self.features:
+            gaps = (
+                gap
+                for job in self.problem.jobs
+                for op in job.operations
+                for gap in (op.delay, op.start_lag, op.stop_lag)
+            )
+            lags = sum(ticks.of_all(filter(None, gaps)))
+        return max(int(wait.max(initial=0)) for wait in waits) + work + lags + changes * (len(operations) + 1)

@@ -1,0 +1,56 @@
+"""The largest unit in which every time of a problem is a whole number."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from math import gcd
+
+from taktline.documents import MOST_DECIMAL_PLACES, exact_arithmetic, plain
+from taktline.errors import InputError
+from taktline.messages import shown
+from taktline.problem.document import Problem
+
+# Kernels add a few times together, so the longest schedule stays well inside 64 bits.
+MOST_TICKS = 2**59
+NEVER = 2**61
+"""Later than any time: the due date or deadline of a job that has none."""
+ABSENT = -1
+
+
+class Ticks:
+    def __init__(self, problem: Problem) -> None:
+        with exact_arithmetic():
+            scaled = {time: int(time.scaleb(MOST_DECIMAL_PLACES)) for time in _times(problem) if time is not None}
+            step = gcd(*scaled.values()) or 10**MOST_DECIMAL_PLACES
+            self.length = plain(Decimal(step).scaleb(-MOST_DECIMAL_PLACES))
+        self._ticks: dict[Decimal | None, int] = {time: value // step for time, value in scaled.items()}
+        self.require(max(self._ticks.values(), default=0))
+        self._ticks[None] = ABSENT
+
+    def of(self, time: Decimal | None) -> int:
+        """A time that stands in the problem, in ticks. None gives ABSENT."""
+        return self._ticks[time]
+
+    def of_all(self, times: Iterable[Decimal | None]) -> list[int]:
+        return list(map(self._ticks.__getitem__, times))
+
+    def require(self, ticks: int) -> None:
+        if ticks > MOST_TICKS:
+            raise InputError(
+                f"the times reach {shown(ticks * self.length)} in steps of {shown(self.length)}, "
+                f"and the limit is {MOST_TICKS:.1e} steps; round the times to fewer digits"
+            )
+
+
+def _times(problem: Problem) -> set[Decimal | None]:
+    times: set[Decimal | None] = {Decimal(0), problem.horizon}
+    for periods in {owner.unavailable for owner in problem.machines} | {r.unavailable for r in problem.resources}:
+        times.update(*periods)
+    times.update(setup.duration for setup in problem.setups)
+    times.update(walk.duration for walk in (problem.operators.walk if problem.operators else ()))
+    for job in problem.jobs:
+        times.update((job.release, job.due, job.overdue, job.deadline))
+        for op in job.operations:
+            times.update((op.duration, op.release, op.delay, op.start_lag, op.stop_lag, op.fixed_start))
+            if op.alternatives:
+                times.update([option.duration for option in op.alternatives])
+    return times

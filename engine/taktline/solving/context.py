@@ -1,0 +1,191 @@
+"""A running solver's link to the engine."""
+
+import contextvars
+import threading
+from collections.abc import Callable, Sequence
+from copy import copy
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from taktline.errors import PluginError
+from taktline.kernels.ordering import time_order
+from taktline.messages import shown
+from taktline.registry import Plugins, blamed_on
+from taktline.shop.schedule import Schedule
+from taktline.shop.shop import Shop
+from taktline.shop.tables import Array
+from taktline.solving.board import Board, Entry
+from taktline.solving.previous import Previous
+from taktline.solving.solver import Solver, parse_options, require_support
+
+Kept = TypeVar("Kept")
+
+
+class Context:
+    """The limits that a solver works within, and where it reports. Any thread may use it.
+
+    Costs and bounds are whole numbers, in units of `shop.costs.unit`.
+    """
+
+    def __init__(
+        self,
+        shop: Shop,
+        solver: Solver,
+        options: Any,
+        *,
+        board: Board,
+        plugins: Plugins,
+        deadline: float,
+        threads: int,
+        seed: int,
+        previous: Previous | None,
+    ) -> None:
+        self.options = options
+        """An instance of the solver's options model."""
+        self.threads = threads
+        self.seed = seed
+        self.previous = previous
+        """The starting schedule, if the caller gave one."""
+        self._shop = shop
+        self._solver = solver
+        self._board = board
+        self._plugins = plugins
+        self._deadline = deadline
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self._deadline - self._board.stopwatch.seconds())
+
+    def should_stop(self) -> bool:
+        """Ask every few milliseconds. True once time is up, the user cancels, or the optimum is proved."""
+        return self._board.over.is_set() or self._board.stopwatch.seconds() >= self._deadline
+
+    @property
+    def best(self) -> Schedule | None:
+        """The best schedule that any part of this solve has reported."""
+        return entry.schedule if (entry := self._board.best) else None
+
+    @property
+    def best_cost(self) -> int | None:
+        return entry.cost if (entry := self._board.best) else None
+
+    @property
+    def bound(self) -> int | None:
+        return self._board.bound
+
+    def report(self, answer: Schedule | Sequence[int] | Array) -> bool:
+        """Offer a schedule, or a job order for the engine to time. Says whether it is the best so far.
+
+        An order that cannot keep the hard rules, such as a deadline, is dropped.
+        """
+        schedule = self._own_copy(answer) if isinstance(answer, Schedule) else self._timed(answer)
+        if schedule is None:
+            return False
+        return self._board.offer(Entry(schedule, self._shop.cost(schedule), self._solver.name))
+
+    def report_bound(self, cost: int) -> None:
+        """State that no schedule costs less. It must be proved: `optimal` rests on it."""
+        self._board.raise_bound(int(cost))
+
+    def report_infeasible(self, *reasons: str) -> None:
+        """State that no schedule exists, and why, in a planner's words. It must be proved."""
+        self._board.reasons += reasons or [f"solver {self._solver.name!r} proved that no schedule keeps every rule"]
+        self._board.over.set()
+
+    def warn(self, message: str) -> None:
+        """Add a sentence to the result's warnings."""
+        with self._board.lock:
+            if message not in self._board.warnings:
+                self._board.warnings.append(message)
+
+    def count(self, name: str, amount: int) -> None:
+        """Add to one of the result's statistics."""
+        with self._board.lock:
+            self._board.statistics[name] += int(amount)
+
+    def keep(self, key: str, make: Callable[[], Kept]) -> Kept:
+        """A value that lasts for the whole solve, so that a solver that is run again goes on where it was."""
+        if key not in self._board.kept:
+            self._board.kept.setdefault(key, make())
+        kept: Kept = self._board.kept[key]
+        return kept
+
+    def can_delegate(self, solver: str) -> bool:
+        """Whether a solver of that name is installed, and takes this shop."""
+        known = self._plugins.solvers.get(solver)
+        return known is not None and known.refusal(self._shop) is None
+
+    def delegate(
+        self, solver: str, *, seconds: float | None = None, threads: int | None = None, **options: Any
+    ) -> None:
+        """Run another solver as a part of this one. They share the best schedule and the bound."""
+        part = copy(self)
+        part._solver = self._plugins.solver(solver)
+        require_support(part._solver, self._shop)
+        part.options = parse_options(part._solver, options)
+        part.threads = threads or self.threads
+        if seconds is not None:
+            part._deadline = min(self._deadline, self._board.stopwatch.seconds() + seconds)
+        run(part)
+
+    def in_threads(self, work: Callable[[int], None], count: int | None = None) -> None:
+        """Call `work(0)`, `work(1)`, ... at once, one for each thread, and wait for them all."""
+        errors: list[BaseException] = []
+
+        def guarded(number: int) -> None:
+            try:
+                work(number)
+            except BaseException as error:
+                errors.append(error)
+                self._board.over.set()
+
+        others = [start_thread(guarded, number) for number in range(1, count or self.threads)]
+        guarded(0)
+        for thread in others:
+            thread.join()
+        if errors:
+            raise errors[0]
+
+    def _timed(self, order: Sequence[int] | Array) -> Schedule | None:
+        jobs = np.array(order)
+        count = len(self._shop.jobs)
+        if jobs.shape != (count,) or jobs.dtype.kind not in "iu" or (np.sort(jobs) != np.arange(count)).any():
+            raise PluginError(
+                f"solver {self._solver.name!r} gave {shown(order)}, which is neither a Schedule "
+                f"nor an order of the job numbers 0 to {count - 1}"
+            )
+        return time_order(self._shop, jobs.astype(np.int64))
+
+    def _own_copy(self, schedule: Schedule) -> Schedule:
+        """Solvers reuse their arrays, so the board must not hold them."""
+        shop, copies = self._shop, {}
+        for name, given in vars(schedule).items():
+            size = len(shop.jobs if name == "sequence" else shop.operations)
+            if given is None and name not in ("machine", "start", "end"):
+                continue
+            values = np.asarray(given)
+            if values.shape != (size,) or values.dtype.kind not in "iu":
+                raise PluginError(f"solver {self._solver.name!r} gave a schedule whose {name} is not {size} integers")
+            copies[name] = values.astype(np.int64)
+        if (shop.modes_on(copies["machine"]) < 0).any():
+            raise PluginError(f"solver {self._solver.name!r} put an operation on a machine that cannot do it")
+        return replace(schedule, **copies)
+
+
+def run(context: Context) -> None:
+    solver = context._solver
+    with blamed_on(f"solver {solver.name!r}"):
+        answer = solver.run(context._shop, context)
+        if answer is not None and not context.report(answer) and context.best is None:
+            context.warn(f"the job order from {solver.name!r} breaks a hard rule, such as a deadline")
+
+
+def start_thread(work: Callable[..., None], *arguments: Any) -> threading.Thread:
+    """A daemon, so that a plugin that hangs cannot keep the host alive. It inherits the stopwatch."""
+    thread = threading.Thread(
+        target=contextvars.copy_context().run, args=(work, *arguments), name="taktline-solver", daemon=True
+    )
+    thread.start()
+    return thread

@@ -1,0 +1,116 @@
+"""From a schedule in ticks to the rows of a result."""
+
+from dataclasses import replace
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from taktline.problem.features import Feature
+from taktline.result import Result
+from taktline.shop.schedule import Schedule
+from taktline.shop.shop import Shop
+from taktline.shop.tables import Array
+
+
+class _Times:
+    """Ticks as decimals. Most times recur, so each is made once."""
+
+    def __init__(self, shop: Shop) -> None:
+        self.one = Decimal if shop.tick == 1 else cache(shop.time)
+
+    def all(self, ticks: Array) -> list[Decimal]:
+        distinct, places = np.unique(ticks, return_inverse=True)
+        values = [self.one(time) for time in distinct.tolist()]
+        return [values[place] for place in places.tolist()]
+
+
+def schedule_rows(shop: Shop, schedule: Schedule) -> Result:
+    """A result with the schedule alone: no value, no bound, and not yet checked."""
+    jobs, times = shop.problem.jobs, _Times(shop)
+    schedule = _with_sequence(shop, schedule)
+    completion = shop.per_job(np.maximum, schedule.end)
+    tardiness = np.maximum(completion - shop.jobs["due"], 0)
+    return Result.model_validate(
+        {
+            "sequence": None if schedule.sequence is None else [jobs[job].id for job in schedule.sequence.tolist()],
+            "operations": _operations(shop, schedule, times),
+            "setups": _setups(shop, schedule, times) if Feature.SETUPS in shop.features else [],
+            "jobs": [
+                {"job": job.id, "completion": end, "tardiness": late}
+                for job, end, late in zip(jobs, times.all(completion), times.all(tardiness), strict=True)
+            ],
+        }
+    )
+
+
+def _with_sequence(shop: Shop, schedule: Schedule) -> Schedule:
+    """Add the job order if the solver gave none, and every machine takes all jobs in the same one."""
+    count = len(shop.jobs)
+    if schedule.sequence is not None or not count or shop.features & {Feature.DIFFERENT_ROUTES, Feature.ALTERNATIVES}:
+        return schedule
+    orders = shop.operations["job"][shop.machine_order(schedule)].reshape(-1, count)
+    return replace(schedule, sequence=orders[0]) if (orders == orders[0]).all() else schedule
+
+
+def _operations(shop: Shop, schedule: Schedule, times: _Times) -> list[dict[str, Any]]:
+    problem = shop.problem
+    order = np.lexsort((schedule.start if schedule.rank is None else schedule.rank, schedule.end, schedule.start))
+    job_of = shop.operations["job"][order]
+    columns = (
+        [problem.jobs[job] for job in job_of.tolist()],
+        (order - shop.jobs["first_operation"][job_of]).tolist(),
+        [problem.machines[machine].id for machine in schedule.machine[order].tolist()],
+        times.all(schedule.start[order]),
+        times.all(schedule.end[order]),
+    )
+    rows: list[dict[str, Any]] = [
+        {
+            "job": job.id,
+            "index": index,
+            "id": job.operations[index].id,
+            "machine": machine,
+            "start": start,
+            "end": end,
+        }
+        for job, index, machine, start, end in zip(*columns, strict=True)
+    ]
+    if schedule.operator is not None and problem.operators:
+        for row, operator in zip(rows, schedule.operator[order].tolist(), strict=True):
+            row["operator"] = operator
+    if Feature.PAUSES in shop.features:
+        modes = shop.modes[shop.modes_on(schedule.machine)[order]]
+        starts = schedule.start[order]
+        paused = (schedule.end[order] - starts > modes["duration"]) & (shop.operations["pausable"][order] > 0)
+        for line in np.flatnonzero(paused).tolist():
+            calendar = shop.calendar(modes["first_closed"][line], modes["end_closed"][line])
+            blocks = calendar.blocks(int(starts[line]), int(modes["duration"][line]))
+            rows[line]["blocks"] = [(times.one(start), times.one(end)) for start, end in blocks]
+    return rows
+
+
+def _setups(shop: Shop, schedule: Schedule, times: _Times) -> list[dict[str, Any]]:
+    """Each setup runs as late as it can, just before its job; a cycle's last one runs at once."""
+    problem, rows = shop.problem, []
+    family = [problem.jobs[job].setup_family for job in shop.operations["job"].tolist()]
+    calendars = [shop.calendar(machine["first_closed"], machine["end_closed"]) for machine in shop.machines]
+    starts = schedule.start.tolist()
+    for machine, before, after, duration in zip(
+        *(column.tolist() for column in shop.changeovers(schedule)), strict=True
+    ):
+        if after >= 0:
+            ready = calendars[machine].start_before(starts[after], duration)
+        else:
+            ready, after = int(schedule.end[before]), int(shop.machine_order(schedule)[0])
+        start, end = calendars[machine].span(ready, duration)
+        rows.append(
+            {
+                "machine": problem.machines[machine].id,
+                "from": family[before] if before >= 0 else problem.machines[machine].initial_family,
+                "to": family[after],
+                "start": times.one(start),
+                "end": times.one(end),
+            }
+        )
+    return sorted(rows, key=lambda row: row["start"])

@@ -1,0 +1,111 @@
+"""`taktline.solve`: the wiring from a problem to a checked result."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+from taktline.errors import InputError
+from taktline.messages import shown
+from taktline.problem.document import Problem
+from taktline.registry import Plugins, adjusted, announce, blamed_on
+from taktline.result import Result
+from taktline.shop.shop import Shop
+from taktline.solving.board import Board
+from taktline.solving.context import Context
+from taktline.solving.previous import match_previous
+from taktline.solving.progress import Progress
+from taktline.solving.solver import parse_options, require_support
+from taktline.solving.stopwatch import Stopwatch
+from taktline.solving.verdict import conclude
+from taktline.solving.watching import Cancel, Watch
+
+MOST_THREADS = 256
+DEFAULT_THREADS = 8
+
+# Making the tables, then the result and its check, take about this many times as long as the tables alone.
+OVERHEAD_RATIO = 7
+
+
+def solve(
+    problem: Problem,
+    solver: str = "auto",
+    *,
+    time_limit: float = 10,
+    threads: int | None = None,
+    seed: int = 0,
+    options: Mapping[str, Any] | None = None,
+    previous: Result | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: Cancel | None = None,
+    plugins: Plugins | None = None,
+) -> Result:
+    """Schedule a problem, and return a result that has passed the checker.
+
+    `time_limit` is in seconds; loading and compiling kernels does not count. `threads` defaults to the
+    cores at hand, up to 8. `seed` fixes the result of a one-thread run that iterations bound, not time.
+    `previous` is an earlier result to start from. `progress` is called in the caller's thread, about ten
+    times a second. Once `cancel` is set, the best schedule so far is returned.
+    """
+    _check_arguments(problem, time_limit, threads, seed)
+    plugins = plugins or Plugins()
+    method = plugins.solver(solver)
+    settings = parse_options(method, options or {})
+    problem = adjusted(plugins, problem)
+    if not problem.jobs:
+        return Result(status="optimal", objective=Decimal(0), lower_bound=Decimal(0), solver=solver, seconds=0)
+
+    began = time.perf_counter()
+    shop = Shop(problem)
+    converted = time.perf_counter()
+    with blamed_on(f"solver {solver!r}"):
+        require_support(method, shop)
+    start = match_previous(shop, previous) if previous else None
+    overhead = OVERHEAD_RATIO * (converted - began) + (time.perf_counter() - converted)
+    limit = float(time_limit)
+    deadline = limit - min(overhead, limit / 2)
+
+    announce(plugins, "solve_started", problem=problem, solver=solver)
+    board = Board(Stopwatch())
+    board.warnings += plugins.failures
+    if previous and start is None:
+        board.warnings.append("the starting schedule has no operation of this problem, so it was not used")
+    context = Context(
+        shop,
+        method,
+        settings,
+        board=board,
+        plugins=plugins,
+        deadline=deadline,
+        threads=int(threads or min(DEFAULT_THREADS, _cores())),
+        seed=int(seed),
+        previous=start,
+    )
+
+    def listen(state: Progress) -> None:
+        announce(plugins, "solve_progress", progress=state)
+        if progress:
+            progress(state)
+
+    seconds = Watch(shop, board, deadline, limit, listen, cancel).run(context)
+    result = conclude(shop, board, plugins, solver, seconds)
+    announce(plugins, "solve_finished", problem=problem, result=result)
+    return result
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _check_arguments(problem: object, time_limit: object, threads: object, seed: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem: {shown(problem)} is no Problem; use taktline.read or Problem.model_validate")
+    if not isinstance(time_limit, Real | Decimal) or not 0 < float(time_limit) < math.inf:
+        raise InputError(f"time limit: {shown(time_limit)} is not a number of seconds above 0; use one such as 10")
+    if threads is not None and not (isinstance(threads, Integral) and 1 <= int(threads) <= MOST_THREADS):
+        raise InputError(f"threads: {shown(threads)} is out of range; use a whole number from 1 to {MOST_THREADS}")
+    if not (isinstance(seed, Integral) and 0 <= int(seed) < 2**64):
+        raise InputError(f"seed: {shown(seed)} is out of range; use a whole number from 0 to 2**64 - 1")

@@ -1,0 +1,59 @@
+"""A solver's declaration. What it may be given, and what `solvers` says of it, both come from here."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from taktline.errors import InputError, UnsupportedError
+from taktline.messages import explain
+from taktline.problem.features import Feature
+
+if TYPE_CHECKING:
+    from taktline.shop.schedule import Schedule
+    from taktline.shop.shop import Shop
+    from taktline.shop.tables import Array
+    from taktline.solving.context import Context
+
+
+class Options(BaseModel):
+    """Base of a solver's options. A field's docstring is its help."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solver:
+    name: str
+    summary: str
+    """One line, for `taktline solvers`."""
+    run: Callable[["Shop", "Context"], "Schedule | Sequence[int] | Array | None"]
+    """Reports to the context as it goes. It may also return a schedule, or a job order for the engine to time."""
+    handles: Collection[Feature]
+    """A problem with any other feature is refused."""
+    refuses: Callable[["Shop"], str | None] | None = None
+    """A further condition: returns why this shop is beyond it, or None."""
+    exact: bool = False
+    """Given time, it proves its schedule optimal."""
+    options: type[Options] = Options
+
+    def refusal(self, shop: "Shop") -> str | None:
+        """Why it cannot take this shop, or None if it can."""
+        if beyond := [feature.value for feature in Feature if feature in shop.features - set(self.handles)]:
+            return f"it does not handle {', '.join(beyond)}"
+        return self.refuses(shop) if self.refuses and len(shop.jobs) else None
+
+
+def require_support(solver: Solver, shop: "Shop") -> None:
+    if reason := solver.refusal(shop):
+        cure = "" if solver.name == "auto" else "; use the solver auto"
+        raise UnsupportedError(f"solver {solver.name!r} refuses this problem: {reason}{cure}")
+
+
+def parse_options(solver: Solver, given: Mapping[str, Any]) -> Options:
+    try:
+        return solver.options.model_validate(dict(given))
+    except ValidationError as error:
+        lines = explain(error, solver.options)
+        raise InputError("\n".join(f"solver {solver.name!r}, option {line}" for line in lines)) from None

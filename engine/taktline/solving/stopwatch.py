@@ -1,0 +1,36 @@
+"""The clock of one solve. It stands still while kernels are compiled or loaded."""
+
+import threading
+import time
+from contextvars import ContextVar
+
+
+class Stopwatch:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._started = time.perf_counter()
+        self._paused_at = 0.0
+        self._pauses = 0
+        self.compiling = False
+        """A kernel is being compiled for the first time, not just loaded from the cache."""
+
+    def seconds(self) -> float:
+        with self._lock:
+            return (self._paused_at if self._pauses else time.perf_counter()) - self._started
+
+    def pause(self) -> None:
+        with self._lock:
+            if not self._pauses:
+                self._paused_at = time.perf_counter()
+            self._pauses += 1
+
+    def resume(self) -> None:
+        with self._lock:
+            self._pauses -= 1
+            if not self._pauses:
+                self._started += time.perf_counter() - self._paused_at
+                self.compiling = False
+
+
+current: ContextVar[Stopwatch | None] = ContextVar("taktline_stopwatch", default=None)
+"""The stopwatch of the solve that this thread works for."""

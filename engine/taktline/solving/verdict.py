@@ -1,0 +1,65 @@
+"""From what a solver reported to a result that can be trusted."""
+
+from typing import Any
+
+from taktline.checker import verify
+from taktline.checking import plant_violations
+from taktline.errors import PluginError
+from taktline.messages import listed
+from taktline.registry import Plugins
+from taktline.result import Improvement, Result
+from taktline.shop.shop import Shop
+from taktline.solving.board import Board, Entry
+from taktline.solving.results import schedule_rows
+
+
+def conclude(shop: Shop, board: Board, plugins: Plugins, solver: str, seconds: float) -> Result:
+    """The best schedule that the checker and the plant's rules pass, with the status that was proved."""
+    with board.lock:
+        entries, bound, history = board.candidates(), board.bound, list(board.history)
+        reasons, warnings, statistics = list(board.reasons), list(board.warnings), dict(board.statistics)
+
+    def value(cost: int | None) -> Any:
+        return None if cost is None else shop.costs.value(cost)
+
+    common = {
+        "solver": solver,
+        "seconds": round(seconds, 4),
+        "lower_bound": value(bound),
+        "statistics": statistics,
+        "history": [
+            Improvement(seconds=round(moment, 4), objective=value(cost), lower_bound=value(floor))
+            for moment, cost, floor in history
+        ],
+    }
+    for entry in entries:
+        result, notes = _checked(shop, entry)
+        if reasons or (bound is not None and bound > entry.cost):
+            claim = "no schedule exists" if reasons else f"none is better than {value(bound)}"
+            raise PluginError(
+                f"solver {solver!r} claimed that {claim}, yet a valid one has the value {value(entry.cost)}"
+            )
+        status = "optimal" if bound == entry.cost else "feasible"
+        result = result.model_copy(update={**common, "status": status, "warnings": warnings + notes})
+        vetoes = plant_violations(plugins, shop.problem, result)
+        if not vetoes:
+            return result
+        warnings.append(f"a schedule of value {result.objective} was vetoed by {vetoes[0]}")
+    if reasons:
+        common["lower_bound"] = None
+    return Result.model_validate(
+        {**common, "status": "infeasible" if reasons else "unknown", "reasons": reasons, "warnings": warnings}
+    )
+
+
+def _checked(shop: Shop, entry: Entry) -> tuple[Result, list[str]]:
+    try:
+        rows = schedule_rows(shop, entry.schedule)
+    except (IndexError, ValueError) as error:
+        raise PluginError(f"solver {entry.solver!r} gave a schedule that makes no sense: {error}") from error
+    result = rows.model_copy(update={"objective": shop.costs.value(entry.cost)})
+    verdict = verify(shop.problem, result)
+    if not verdict.valid:
+        faults = listed([str(violation) for violation in verdict.violations])
+        raise PluginError(f"solver {entry.solver!r} gave a schedule that breaks the rules:\n{faults}")
+    return result, verdict.warnings

@@ -1,0 +1,178 @@
+"""A lower bound for any shop, from two relaxations: each job alone, and each machine alone."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from taktline import Feature, Shop
+from taktline.kernels import BRANCHING, NEVER, ORDERED, Array, time_windows
+from taktline_plugins.auto.polynomials import least_value
+
+
+@dataclass(frozen=True)
+class Earliest:
+    """What no schedule can beat."""
+
+    starts: Array
+    """For each operation."""
+    completions: Array
+    """For each job."""
+    tails: Array
+    """For each operation: time that must pass between its end and its job's completion."""
+
+    @classmethod
+    def of(cls, shop: Shop) -> "Earliest":
+        shortest, job = shop.per_operation(np.minimum, shop.modes["duration"]), shop.operations["job"]
+        if line := shop.line:
+            starts = line.releases.copy()
+            for stage in range(1, starts.shape[1]):
+                ready = starts[:, stage - 1] + line.times[:, stage - 1] + line.gaps[:, stage]
+                starts[:, stage] = np.maximum(starts[:, stage], ready)
+            starts, completions = starts.ravel(), (starts + line.times).max(axis=1)
+        else:
+            windows = time_windows(shop, shop.jobs["deadline"])
+            starts, completions = windows.earliest_start[: len(job)], windows.earliest_end[len(job) :]
+        overlaps = Feature.LAGS in shop.features and any(op.has_lags for j in shop.problem.jobs for op in j.operations)
+        if overlaps:
+            return cls(starts, completions, np.zeros_like(starts))
+        done = np.cumsum(shortest)
+        tails = (done[shop.jobs["end_operation"] - 1][job] - done) * (shop.jobs["route"][job] == ORDERED)
+        in_a_row = (shop.per_job(np.minimum, starts) + shop.per_job(np.add, shortest)) * (
+            shop.jobs["route"] != BRANCHING
+        )
+        return cls(starts, np.maximum(completions, in_a_row), tails)
+
+
+def lower_bound(shop: Shop, earliest: Earliest) -> int | None:
+    """None if a penalty falls without end, so that there is no bound."""
+    costs, completions = shop.costs, earliest.completions
+    by_jobs = _job_costs(shop, completions)
+    if by_jobs is None:
+        return None
+    makespan, setups = int(completions.max()), _least_setups(shop)
+    completion_gain = 0
+    for machines, operations in _machine_groups(shop):
+        setup = setups.get(machines[0], (0, 0))[1] if len(machines) == 1 else 0
+        makespan = max(makespan, _group_end(shop, earliest, machines, operations, setup))
+        if len(machines) == 1 and costs.completion.any():
+            completion_gain = max(completion_gain, _queueing_cost(shop, earliest, machines[0], operations))
+    lateness = max(0, int((completions - shop.jobs["due"]).max()))
+    if not shop.problem.cyclic:
+        lateness = max(lateness, makespan - int(shop.jobs["due"].max()))
+    whole = costs.makespan * makespan + costs.max_tardiness * lateness
+    return by_jobs + completion_gain + whole + costs.setup * sum(total for total, _ in setups.values())
+
+
+def _job_costs(shop: Shop, completions: Array) -> int | None:
+    costs, total = shop.costs, 0
+    own = costs.of_jobs(completions).tolist()
+    for job in np.flatnonzero((costs.penalty < 0).any(axis=1) & (shop.jobs["due"] < NEVER)).tolist():
+        due, deadline, end = (
+            int(shop.jobs["due"][job]),
+            int(shop.jobs["deadline"][job]),
+            int(completions[job]),
+        )
+        if deadline <= due:
+            continue
+        factors = [*costs.penalty[job].tolist(), 0]
+        factors[1] += int(costs.tardiness[job])
+        least = least_value(factors, max(0, end - due), max(0, max(end, deadline) - due) if deadline < NEVER else None)
+        if least is None:
+            return None
+        own[job] = int(costs.completion[job]) * end + (min(least, 0) if end <= due else least)
+    return total + sum(own)
+
+
+def _machine_groups(shop: Shop) -> Iterator[tuple[tuple[int, ...], Array]]:
+    """Sets of machines, each with operations that can run nowhere else."""
+    if Feature.ALTERNATIVES not in shop.features:
+        order = np.argsort(shop.modes["machine"], kind="stable")
+        used, firsts = np.unique(shop.modes["machine"][order], return_index=True)
+        yield from zip(((machine,) for machine in used.tolist()), np.split(order, firsts[1:]), strict=True)
+        return
+    machine_of, by_set = shop.modes["machine"].tolist(), defaultdict(list)
+    for operation, (first, end) in enumerate(shop.operations[["first_mode", "end_mode"]].tolist()):
+        by_set[frozenset(machine_of[first:end])].append(operation)
+    containing = defaultdict(list)
+    for machines in by_set:
+        containing[min(machines)].append(machines)
+    for machines in [*sorted(by_set, key=len)[:2000], frozenset(machine_of)]:
+        within = (by_set[part] for machine in machines for part in containing[machine] if part <= machines)
+        yield tuple(sorted(machines)), np.concatenate(list(within))
+
+
+def _group_end(shop: Shop, earliest: Earliest, machines: tuple[int, ...], operations: Array, setup: int) -> int:
+    """The group cannot start before its first operation can, then has its work to do, then a tail follows."""
+    modes, first = shop.modes, int(earliest.starts[operations].min())
+    work = int(_shortest(shop, operations).sum())
+    stations = int(shop.machines["capacity"][list(machines)].sum())
+    # Pieces may end between ticks, so only whole operations allow rounding up.
+    work = work // stations if shop.problem.preemptive else -(-work // stations)
+    end = first + work + (0 if shop.problem.cyclic else setup)
+    if (
+        len(machines) == 1
+        and Feature.CALENDARS in shop.features
+        and (shop.operations["fixed_start"][operations] < 0).all()
+    ):
+        station = shop.machines[modes["machine"][shop.operations["first_mode"][operations[0]]]]
+        end = shop.calendar(station["first_closed"], station["end_closed"]).blocks(first, end - first)[-1][1]
+    end += int(earliest.tails[operations].min())
+    return max(end, work + setup) if shop.problem.cyclic and Feature.FIXED_STARTS not in shop.features else end
+
+
+def _shortest(shop: Shop, operations: Array) -> Array:
+    if Feature.ALTERNATIVES not in shop.features:
+        return shop.modes["duration"][operations]
+    first, end = shop.operations["first_mode"][operations], shop.operations["end_mode"][operations]
+    shortest = shop.modes["duration"][first]
+    for step in range(1, int((end - first).max())):
+        shortest = np.minimum(shortest, shop.modes["duration"][np.minimum(first + step, end - 1)])
+    return shortest
+
+
+def _least_setups(shop: Shop) -> dict[int, tuple[int, int]]:
+    """For each machine, the least time that its setups take: in all, and after its first operation has begun.
+
+    Each family that must visit is changed to at least once, unless the machine starts with it.
+    """
+    least = {}
+    fixed_place = (shop.operations["end_mode"] - shop.operations["first_mode"])[shop.modes["operation"]] == 1
+    for number in np.flatnonzero(shop.machines["families"] > 1).tolist():
+        station, here = shop.machines[number], shop.modes["machine"] == number
+        size, may, must = (
+            station["families"],
+            np.unique(shop.modes["family"][here]),
+            np.unique(shop.modes["family"][here & fixed_place]),
+        )
+        if len(must) < 2:
+            continue
+        square = shop.tables.setups[station["first_setup"] : station["first_setup"] + size**2].reshape(size, size)
+        entries = np.where(may[:, None] == must, NEVER, square[np.ix_(may, must)]).min(axis=0)
+        if shop.problem.cyclic:
+            least[number] = int(entries.sum()), int(entries.sum())
+        else:
+            saved = max(0, int((entries - square[station["initial_family"], must]).max()))
+            least[number] = int(entries.sum()) - saved, int(entries.sum() - entries.max())
+    return least
+
+
+def _queueing_cost(shop: Shop, earliest: Earliest, machine: int, operations: Array) -> int:
+    """How much more the completions cost because jobs queue here. Smith's rule is the best that one machine can do."""
+    jobs = shop.operations["job"][operations]
+    if shop.machines["capacity"][machine] > 1 or len(np.unique(jobs)) < len(jobs):
+        return 0
+    times, weights = _shortest(shop, operations).tolist(), shop.costs.completion[jobs].tolist()
+    # Whole numbers this wide order the ratios exactly, where floats could tie them.
+    scale = max(weights) ** 2
+    order = sorted(
+        (job for job, weight in enumerate(weights) if weight),
+        key=lambda job: times[job] * scale // weights[job],
+    )
+    end, gain = int(earliest.starts[operations].min()), 0
+    rest = (earliest.tails[operations] - earliest.completions[jobs]).tolist()
+    for job in order:
+        end += times[job]
+        gain += weights[job] * (end + rest[job])
+    return gain

@@ -1,0 +1,36 @@
+"""Rules that cannot all hold, found without a search, in a planner's words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from taktline import Shop
+from taktline_plugins.auto.bounds import Earliest
+
+
+def clashes(shop: Shop, earliest: Earliest) -> Iterator[str]:
+    problem, operations = shop.problem, shop.operations
+    for number in np.flatnonzero(earliest.completions > shop.jobs["deadline"]).tolist():
+        job, limit = problem.jobs[number], shop.time(shop.jobs["deadline"][number])
+        rule = "its deadline" if job.deadline == limit else "the horizon"
+        yield f"job {job.id!r} cannot end before {shop.time(earliest.completions[number])}, and {rule} is {limit}"
+    for number in np.flatnonzero(
+        (operations["fixed_start"] >= 0) & (earliest.starts > operations["fixed_start"])
+    ).tolist():
+        yield (
+            f"{_name(shop, number)} is fixed at {shop.time(operations['fixed_start'][number])}, "
+            f"and cannot start before {shop.time(earliest.starts[number])}"
+        )
+    needs = shop.tables.needs
+    user = np.repeat(np.arange(len(operations)), operations["end_need"] - operations["first_need"])
+    takes_time = shop.per_operation(np.minimum, shop.modes["duration"])[user] > 0
+    for row in np.flatnonzero(
+        (needs["units"] > shop.tables.resource_capacity[needs["resource"]]) & takes_time
+    ).tolist():
+        resource = problem.resources[needs["resource"][row]]
+        yield f"{_name(shop, user[row])} needs {needs['units'][row]} of {resource.id!r}, and {resource.capacity} exist"
+
+
+def _name(shop: Shop, operation: int) -> str:
+    job = shop.operations["job"][operation]
+    return f"job {shop.problem.jobs[job].id!r} operation {operation - shop.jobs['first_operation'][job]}"

@@ -1,0 +1,24 @@
+"""Choosing the model that judges insertions on a line."""
+
+from taktline import Context, Shop
+from taktline.kernels import Array
+from taktline_plugins.flow_shop.kernels.span_model import SpanModel, span_stages
+from taktline_plugins.flow_shop.kernels.stages import Stages
+from taktline_plugins.flow_shop.kernels.sum_model import SumModel
+
+
+class Models:
+    def __init__(self, shop: Shop) -> None:
+        self.shop = shop
+        self.stages = Stages.of(shop)
+        self.span = span_stages(shop, self.stages)
+
+    @classmethod
+    def of(cls, shop: Shop, context: Context) -> "Models":
+        return context.keep("flow_shop.models", lambda: cls(shop))
+
+    def new(self, random: Array, longest: int | None = None) -> SpanModel | SumModel:
+        """`longest` promises that only orders up to that value matter, which may allow narrower lanes."""
+        if self.span is None:
+            return SumModel.of(self.shop, self.stages, random)
+        return SpanModel.of(self.span, random, self.span.longest_schedule if longest is None else longest)

@@ -1,0 +1,86 @@
+"""A flow line reduced to what a kernel has to compute."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from taktline import Feature, Line, Shop
+from taktline.kernels import Array
+
+# Setups are held for every pair of jobs on every stage, so that a vector can load them.
+MOST_SETUP_CELLS = 30_000_000
+
+
+@dataclass(frozen=True)
+class Stages:
+    times: Array
+    """A row for each job, a column for each stage. So are `gaps` and `releases`."""
+    gaps: Array
+    releases: Array
+    setups: Array | None
+    """From job a, on stage k, to job b at [a, k, b]. One more job stands for the start and the end."""
+    blocking: bool
+
+    @classmethod
+    def of(cls, shop: Shop) -> "Stages":
+        line = line_of(shop)
+        if line.no_wait:
+            return _as_one_stage(shop, line)
+        setups = None
+        if Feature.SETUPS in shop.features:
+            setups = np.stack([line.setups(stage) for stage in range(line.times.shape[1])], axis=1)
+        return cls(line.times, line.gaps, line.releases, setups, line.blocking)
+
+    def mirrored(self) -> "Stages":
+        """The same line with time running backwards. Releases have no mirror image."""
+        gaps = np.roll(self.gaps[:, ::-1], 1, axis=1)
+        setups = None if self.setups is None else self.setups.transpose(2, 1, 0)[:, ::-1]
+        return replace(self, times=self.times[:, ::-1], gaps=gaps, setups=setups)
+
+    @property
+    def longest_setup(self) -> int:
+        return 0 if self.setups is None else int(np.abs(self.setups).max())
+
+    @property
+    def stretch(self) -> int:
+        """The most by which taking one job out and putting it in elsewhere can lengthen a schedule."""
+        return int((self.times + np.abs(self.gaps)).sum(axis=1).max()) + 3 * self.longest_setup
+
+    @property
+    def longest_schedule(self) -> int:
+        """No order ends later. Without blocking, a longest path leaves each job, and each stage, just once."""
+        cells = self.times + np.maximum(self.gaps, 0)
+        work = cells.sum() if self.blocking else cells.max(axis=1).sum() + cells.max(axis=0).sum()
+        return int(work) + int(self.releases.max()) + self.longest_setup * len(self.times)
+
+    @property
+    def is_signed(self) -> bool:
+        return bool((self.gaps < 0).any() or (self.setups is not None and (self.setups < 0).any()))
+
+
+def line_of(shop: Shop) -> Line:
+    assert shop.line is not None, "a flow-shop solver declares no features beyond Line.FEATURES"
+    return shop.line
+
+
+def too_many_setups(shop: Shop) -> str | None:
+    line = line_of(shop)
+    jobs, stages = line.times.shape
+    cells = jobs**2 * (1 if line.no_wait else stages * (Feature.SETUPS in shop.features))
+    if cells > MOST_SETUP_CELLS:
+        return f"its table of job pairs would have {cells} entries, and the limit is {MOST_SETUP_CELLS}"
+    return None
+
+
+def _as_one_stage(shop: Shop, line: Line) -> Stages:
+    """Without waiting, a job is one rigid piece, and each pair has a least distance: a setup, mostly negative."""
+    jobs, stages = line.times.shape
+    ends = np.vstack([line.times.cumsum(axis=1), np.zeros(stages, np.int64)])
+    starts = ends[:-1] - line.times
+    distance = np.full((jobs + 1, jobs), np.iinfo(np.int64).min)
+    for stage in range(stages):
+        setups = line.setups(stage)[:, :-1] if Feature.SETUPS in shop.features else 0
+        np.maximum(distance, ends[:, stage, None] + setups - starts[:, stage], out=distance)
+    between = np.pad(distance - ends[:, -1:], ((0, 0), (0, 1)))
+    releases = (line.releases - starts).max(axis=1, keepdims=True)
+    return Stages(ends[:-1, -1:], np.zeros_like(releases), releases, between[:, None, :], blocking=False)

@@ -1,0 +1,1 @@
+"""`dispatch`: priority rules."""

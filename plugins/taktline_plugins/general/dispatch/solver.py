@@ -1,0 +1,96 @@
+"""Dispatching: a schedule in one pass, by a priority rule.
+
+Where operations can be placed one by one, the shop floor is simulated. Under permutation, blocking, no-wait,
+a cycle or given machine sequences, and in queues too long to scan at each step, the rule ranks whole jobs.
+It splits no preemptive operation.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from pydantic import PositiveFloat
+
+from taktline import Context, Feature, Options, Shop, Solver
+from taktline.kernels import NEVER, Array, new_timeline, timeline_schedule
+from taktline_plugins.general.dispatch.rules import RuleName, Rules, Scores
+from taktline_plugins.general.dispatch.simulation import Floor, simulate
+from taktline_plugins.general.drafts import EVERY_RULE, WHOLE_JOB_RULES, Draft, ListPlacer
+
+# Scanning a queue at each decision is quadratic. This many comparisons take about a second.
+_MOST_COMPARISONS = 2 * 10**8
+
+
+class DispatchOptions(Options):
+    rule: RuleName | None = None
+    """edd, spt, wspt, slack or atcs. By default all are tried, and the best plan is kept."""
+    k1: PositiveFloat | None = None
+    """For atcs: the slack, in mean operation times, that lowers a priority by a factor of e."""
+    k2: PositiveFloat | None = None
+    """For atcs: the setup, in mean setups, that does the same."""
+
+
+def drafts(shop: Shop, rules: Rules, candidates: Iterable[Scores]) -> Iterator[Draft]:
+    visits = np.bincount(shop.modes["machine"]).astype(np.float64)
+    phases = _phases(shop, rules.windows.listed)
+    if shop.features & {*WHOLE_JOB_RULES, Feature.MACHINE_SEQUENCES} or visits @ visits > 2 * _MOST_COMPARISONS:
+        placer = ListPlacer(shop)
+        for scores in candidates:
+            if draft := placer.draft(_job_by_job(shop, scores, phases)):
+                yield draft
+    else:
+        floor, timeline = Floor.of(shop, phases), new_timeline(shop, keep_order=False)
+        for scores in candidates:
+            breaches = simulate(shop.tables, shop.network, timeline, floor, scores)
+            yield Draft.of(shop, timeline_schedule(shop, timeline), breaches)
+
+
+def _phases(shop: Shop, listed: Array) -> Array:
+    """0 for fixed and rush operations, and for all that they wait for."""
+    operations, network = shop.operations, shop.network
+    urgent = operations["fixed_start"] >= 0
+    if Feature.RUSH in shop.features:
+        urgent |= shop.jobs["rush"][operations["job"]] > 0
+    phases = np.append(~urgent, np.ones(len(shop.jobs), bool)).tolist()
+    if urgent.any():
+        sources, first_in = network.links["source"].tolist(), network.first_in.tolist()
+        for node in reversed(listed.tolist()):
+            for source in () if phases[node] else sources[first_in[node] : first_in[node + 1]]:
+                phases[source] = False
+    return np.array(phases, np.int64)
+
+
+def _job_by_job(shop: Shop, scores: Scores, phases: Array) -> Array:
+    """Jobs that are under way come first, the one furthest along its route foremost. Then rush, then the rule."""
+    operations, count = shop.operations, len(shop.operations)
+    fixed = np.where(operations["fixed_start"] >= 0, operations["fixed_start"], NEVER)
+    first_fixed = shop.per_job(np.minimum, fixed)
+    steps_left = shop.jobs["end_operation"] - shop.jobs["first_operation"]
+    jobs = np.lexsort(
+        (
+            scores.of_jobs,
+            steps_left * (first_fixed < NEVER),
+            first_fixed,
+            shop.per_job(np.minimum, phases[:count]),
+        )
+    )
+    return np.lexsort((fixed, np.argsort(jobs)[operations["job"]]))
+
+
+def _run(shop: Shop, context: Context) -> None:
+    options, rules = context.options, Rules(shop)
+    candidates = [rules.scores(options.rule, options.k1, options.k2)] if options.rule else rules.every()
+    for draft in drafts(shop, rules, candidates):
+        draft.report_to(context)
+        if context.should_stop():
+            break
+    if context.best is None:
+        context.warn("no dispatch rule kept every hard rule; the solver auto searches further")
+
+
+DISPATCH = Solver(
+    name="dispatch",
+    summary="Priority rules (EDD, SPT, WSPT, least slack, ATCS) for any shop",
+    run=_run,
+    handles=EVERY_RULE,
+    options=DispatchOptions,
+)

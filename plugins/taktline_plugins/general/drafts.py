@@ -1,0 +1,127 @@
+"""First schedules that may still break a rule, and the objective in the form that the kernels take."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taktline import Context, Feature, Schedule, Shop
+from taktline.kernels import (
+    Array,
+    Bundle,
+    OperationLister,
+    Timeline,
+    inline,
+    list_operations,
+    new_timeline,
+    place_list,
+    timeline_schedule,
+)
+
+# Spelled out, so that a feature added later is refused until these solvers learn it.
+EVERY_RULE = Feature.objectives() | {
+    Feature.SEVERAL_MACHINES,
+    Feature.DIFFERENT_ROUTES,
+    Feature.PERMUTATION,
+    Feature.PASSING,
+    Feature.ALTERNATIVES,
+    Feature.OPEN_ROUTES,
+    Feature.BRANCHING_ROUTES,
+    Feature.PRECEDENCE,
+    Feature.RELEASES,
+    Feature.OPERATION_RELEASES,
+    Feature.DEADLINES,
+    Feature.LAGS,
+    Feature.BLOCKING,
+    Feature.NO_WAIT,
+    Feature.SETUPS,
+    Feature.CYCLIC,
+    Feature.CALENDARS,
+    Feature.PAUSES,
+    Feature.CAPACITY,
+    Feature.RESOURCES,
+    Feature.OPERATORS,
+    Feature.FIXED_STARTS,
+    Feature.MACHINE_SEQUENCES,
+    Feature.RUSH,
+    Feature.PREEMPTION,
+}
+
+# Under these, the operations of a job cannot be placed one by one, each as early as it can go.
+WHOLE_JOB_RULES = frozenset({Feature.PERMUTATION, Feature.BLOCKING, Feature.NO_WAIT, Feature.CYCLIC})
+
+
+@dataclass(frozen=True)
+class Draft:
+    schedule: Schedule
+    breaches: float
+    cost: int
+
+    @classmethod
+    def of(cls, shop: Shop, schedule: Schedule, breaches: float) -> "Draft":
+        return cls(schedule, breaches, shop.cost(schedule))
+
+    @property
+    def merit(self) -> tuple[float, int]:
+        """Less is better."""
+        return self.breaches, self.cost
+
+    def report_to(self, context: Context) -> None:
+        if not self.breaches:
+            context.report(self.schedule)
+
+
+class ListPlacer:
+    """Places the operations in an order of priority."""
+
+    def __init__(self, shop: Shop) -> None:
+        self.shop = shop
+        self.lister = OperationLister.of(shop)
+        self.timeline: Timeline = new_timeline(shop, keep_order=Feature.PERMUTATION in shop.features)
+        self.listed = np.zeros(len(shop.operations) + len(shop.jobs), np.int64)
+
+    def draft(self, order: Array, modes: Array | None = None) -> Draft | None:
+        """`order` lists the operations. `modes` holds the mode wanted for each, or -1."""
+        shop = self.shop
+        self.timeline.nodes["wanted_mode"][: len(order)] = -1 if modes is None else modes
+        list_operations(shop.network, self.lister, np.argsort(order), self.listed)
+        breaches = place_list(shop.tables, shop.network, self.timeline, self.listed)
+        return Draft.of(shop, timeline_schedule(shop, self.timeline), breaches) if breaches < np.inf else None
+
+
+class Rates(Bundle):
+    """The objective in floats. They guide a search; the engine computes the exact value."""
+
+    completion: Array
+    tardiness: Array
+    penalty: Array
+    makespan: float
+    max_tardiness: float
+    setup: float
+
+    @classmethod
+    def of(cls, shop: Shop) -> "Rates":
+        costs = shop.costs
+        completion, tardiness, penalty = (
+            rates.astype(np.float64) for rates in (costs.completion, costs.tardiness, costs.penalty)
+        )
+        return cls(
+            completion, tardiness, penalty, float(costs.makespan), float(costs.max_tardiness), float(costs.setup)
+        )
+
+
+@inline
+def job_cost(rates: Rates, job: int, completion: int, due: int) -> float:
+    cost = rates.completion[job] * completion
+    if completion > due:
+        late, penalty = float(completion - due), 0.0
+        for power in range(rates.penalty.shape[1] - 1, -1, -1):
+            penalty = penalty * late + rates.penalty[job, power]
+        cost += rates.tardiness[job] * late + penalty
+    return float(cost)
+
+
+def lateness_weights(shop: Shop, step: float) -> Array:
+    """About what one more tick costs for each job that is late, judged over a delay of `step` ticks."""
+    rates = Rates.of(shop)
+    penalty = np.abs(rates.penalty) @ step ** (np.arange(rates.penalty.shape[1]) - 1.0)
+    return rates.completion + rates.tardiness + penalty

@@ -1,0 +1,108 @@
+"""One thread's annealing on the graph: sweeps of windows through the plan, from its first work to its last."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from taktline import Feature, Schedule, Shop
+from taktline.kernels import Array
+from taktline_plugins.general.drafts import Rates, lateness_weights
+from taktline_plugins.general.local_search.graph import build_graph, can_hold
+from taktline_plugins.general.local_search.moves import Journal
+from taktline_plugins.general.local_search.outlook import look_ahead
+from taktline_plugins.general.local_search.timing import Settings, time_range
+from taktline_plugins.general.local_search.window import anneal, close_window, open_window
+
+_LARGEST_WHOLE = 160
+_SMALLEST_WINDOW = 60
+_WINDOW_PER_MACHINE = 6
+_MOVES_PER_NODE = 6
+_MOVES_PER_SLICE = 1500
+
+# In units of what it costs to delay an average late job by one operation's time.
+_HOT, _COLD = 0.5, 0.01
+# In units of that job's weight: busy time and late ends cost something even where no job suffers yet.
+_PER_BUSY_TICK, _PER_END_TICK, _PER_BREACH = 0.3, 0.01, 20
+
+
+class GraphSearch:
+    def __init__(self, shop: Shop, random: Array) -> None:
+        self.shop, self.rates, self.random = shop, Rates.of(shop), random
+        self.size = len(shop.operations) + len(shop.jobs)
+        self.window = max(_SMALLEST_WINDOW, _WINDOW_PER_MACHINE * len(np.unique(shop.modes["machine"])))
+        if self.size <= _LARGEST_WHOLE:
+            self.window = max(self.window, self.size)
+        self.step_time = max(1.0, float(shop.modes["duration"].mean()), float(shop.tables.setups.mean()) / 2)
+        whole_rates = self.rates.makespan + self.rates.max_tardiness + self.rates.setup
+        self.weight = float(lateness_weights(shop, self.step_time).mean()) + whole_rates or 1.0
+        self.settings = Settings(
+            whole=self.size <= self.window,
+            has_order_rules=bool(shop.features & {Feature.RUSH, Feature.MACHINE_SEQUENCES}),
+            margin=int(self.step_time),
+            per_breach=_PER_BREACH * self.weight,
+        )
+
+    def restart(self, schedule: Schedule) -> bool:
+        """False if the graph cannot stand for this schedule. The search is then as it was."""
+        graph = build_graph(self.shop, schedule)
+        if not can_hold(self.shop, graph):
+            return False
+        self.graph, self.journal = graph, Journal.of(graph, self.random)
+        self._time_all()
+        self._keep_as_best()
+        return True
+
+    @property
+    def merit(self) -> tuple[float, float]:
+        """The breaches and the cost of the best schedule since the last restart."""
+        return self.settings.best_breach, self.settings.best_cost
+
+    def best_schedule(self) -> Schedule | None:
+        """None if it breaks a rule."""
+        return None if self.best.nodes["breach"].any() else self.best.schedule(self.shop)
+
+    def step(self, heat: float, should_stop: Callable[[], bool]) -> int:
+        """One sweep, at a heat that falls from 1 to 0 over a round. Returns the moves tried."""
+        settings = self.settings
+        settings.temperature = self.weight * self.step_time * _COLD * (_HOT / _COLD) ** heat
+        # Where moves are judged exactly, the guides fade, so that they cannot hide the optimum.
+        guidance = self.weight * (heat if settings.whole else 1)
+        settings.per_busy_tick, settings.per_end_tick = _PER_BUSY_TICK * guidance, _PER_END_TICK * guidance
+        self._time_all()
+        look_ahead(self.shop.tables, self.shop.network, self.rates, self.graph, settings)
+        tried, half = 0, self.window // 2
+        firsts = range(1) if settings.whole else range(-(int(self.random[0]) % half), self.size - half, half)
+        for first in firsts:
+            tried += self._anneal_window(max(0, first), min(self.size, first + self.window), should_stop)
+            if should_stop():
+                break
+        self._time_all()
+        if (settings.breach, settings.cost) < self.merit:
+            self._keep_as_best()
+        # A breach that outlasts a sweep is priced higher, until it goes.
+        dearer = min(settings.per_breach * 1.3, 1e9 * self.weight)
+        settings.per_breach = dearer if settings.breach else max(settings.per_breach * 0.9, _PER_BREACH * self.weight)
+        return tried
+
+    def _anneal_window(self, first: int, stop: int, should_stop: Callable[[], bool]) -> int:
+        tables, network, graph, settings = self.shop.tables, self.shop.network, self.graph, self.settings
+        settings.first, settings.stop = first, stop
+        time_range(tables, network, self.rates, graph, settings, first, stop)
+        open_window(tables, network, graph, settings)
+        tried, wanted = 0, _MOVES_PER_SLICE if settings.whole else _MOVES_PER_NODE * (stop - first)
+        while tried < wanted and not should_stop():
+            moves = min(wanted - tried, _MOVES_PER_SLICE)
+            anneal(tables, network, self.rates, graph, self.journal, settings, self.best, moves)
+            tried += moves
+        close_window(graph, settings)
+        return tried
+
+    def _keep_as_best(self) -> None:
+        self.best = self.graph.copy()
+        self.settings.best_cost, self.settings.best_breach = self.settings.cost, self.settings.breach
+
+    def _time_all(self) -> None:
+        graph = self.graph
+        time_range(self.shop.tables, self.shop.network, self.rates, graph, self.settings, 0, self.size)
+        graph.order[:] = np.argsort(graph.nodes["key"], kind="stable")
+        graph.nodes["position"][graph.order] = np.arange(self.size)

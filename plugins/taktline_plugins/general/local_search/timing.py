@@ -1,0 +1,168 @@
+"""Timing the graph: each node as early as its arcs allow, and what that costs."""
+
+from typing import Any
+
+from taktline.kernels import (
+    ABSENT,
+    END_TO_START,
+    START_TO_START,
+    Array,
+    Bundle,
+    Network,
+    Tables,
+    earliest_span,
+    inline,
+    kernel,
+    ready_to_end_at,
+    routine,
+    setup_between,
+    work_from,
+)
+from taktline_plugins.general.drafts import Rates, job_cost
+from taktline_plugins.general.local_search.graph import GATE, JOB, MACHINE, OPERATOR, Graph
+
+
+class Settings(Bundle):
+    """The numbers that steer a search, and its running totals."""
+
+    whole: bool
+    """The window holds every node, so moves are judged exactly."""
+    has_order_rules: bool
+    margin: int
+    """About the time of one operation."""
+    per_breach: float
+    first: int = 0
+    stop: int = 0
+    """The window is these positions of the graph's order."""
+    temperature: float = 0.0
+    per_busy_tick: float = 0.0
+    per_end_tick: float = 0.0
+    makespan_goal: int = 0
+    tardiness_goal: int = 0
+    cost: float = 0.0
+    breach: float = 0.0
+    best_cost: float = 0.0
+    best_breach: float = 0.0
+
+
+@inline
+def _period_near(closed: Array, first: int, stop: int, guess: int, time: int) -> int:
+    """Times change little from move to move, so the last answer is a step or two from the next."""
+    period = min(max(guess, first), stop)
+    while period < stop and closed[period].end <= time:
+        period += 1
+    while period > first and closed[period - 1].end > time:
+        period -= 1
+    return period
+
+
+@inline
+def link_arrival(tables: Tables, graph: Graph, link: Any) -> int:
+    source = graph.nodes[link.source]
+    if link.kind == END_TO_START:
+        return int(source.end + link.gap)
+    if link.kind == START_TO_START:
+        return int(source.start + link.gap)
+    way, pausable = tables.modes[graph.nodes[link.target].mode], tables.operations[link.target].pausable
+    if tables.operations[link.target].fixed_start >= 0 and not pausable:
+        return int(source.end + link.gap - way.duration)
+    return ready_to_end_at(
+        tables.closed, way.first_closed, way.end_closed, source.end + link.gap, way.duration, pausable
+    )
+
+
+@inline
+def track_arrival(tables: Tables, graph: Graph, slot: Any) -> tuple[int, int]:
+    """When a slot's track is ready for it, and the setup that this includes."""
+    node, before = graph.nodes[slot.node], graph.slots[slot.previous].node
+    free, mode = (graph.nodes[before].end, graph.nodes[before].mode) if before >= 0 else (0, ABSENT)
+    machine = tables.modes[node.mode].machine
+    if slot.kind == MACHINE:
+        station = tables.machines[machine]
+        setup = setup_between(tables, machine, mode, node.mode) if station.families > 1 else 0
+        if setup:
+            period = _period_near(tables.closed, station.first_closed, station.end_closed, node.period, free)
+            free = work_from(tables.closed, period, station.end_closed, free, setup, 1)[1]
+        return free, setup
+    if before >= 0:
+        if slot.kind == GATE:
+            free = graph.nodes[before].start
+        elif slot.kind == JOB:
+            free += tables.operations[slot.node].delay
+        elif slot.kind == OPERATOR and len(tables.walks) == len(tables.machines):
+            free += tables.walks[tables.modes[mode].machine, machine]
+    return free, 0
+
+
+@routine
+def time_node(tables: Tables, network: Network, rates: Rates, graph: Graph, settings: Settings, number: int) -> None:
+    node, ready, key = graph.nodes[number], 0, 0
+    for index in range(network.first_in[number], network.first_in[number + 1]):
+        link = network.links[index]
+        ready, key = max(ready, link_arrival(tables, graph, link)), max(key, graph.nodes[link.source].key + 1)
+    if node.mode < 0:
+        node.start = node.end = ready
+        node.key = key
+        _price_job(tables, rates, settings, node, number - len(tables.operations))
+        return
+    setups = 0
+    for index in range(node.first_slot, node.end_slot):
+        slot = graph.slots[index]
+        if slot.track >= 0:
+            free, setup = track_arrival(tables, graph, slot)
+            ready, setups = max(ready, free), setups + setup
+            before = graph.slots[slot.previous].node
+            if before >= 0:
+                key = max(key, graph.nodes[before].key + 1)
+    work, way = tables.operations[number], tables.modes[node.mode]
+    ready = max(ready, work.release)
+    if work.fixed_start >= 0:
+        node.start, node.end = work.fixed_start, work.fixed_start + way.duration
+        if work.pausable and way.duration:
+            node.end = earliest_span(tables.closed, way.first_closed, way.end_closed, node.start, way.duration, 1)[1]
+        node.breach = max(0, ready - node.start)
+    else:
+        node.period = _period_near(tables.closed, way.first_closed, way.end_closed, node.period, ready)
+        node.start, node.end = work_from(tables.closed, node.period, way.end_closed, ready, way.duration, work.pausable)
+    node.key = max(key, node.start)
+    node.cost = rates.setup * setups
+    node.guide = settings.per_busy_tick * (setups + way.duration) + settings.per_end_tick * node.end
+
+
+@inline
+def _price_job(tables: Tables, rates: Rates, settings: Settings, node: Any, job: int) -> None:
+    due = tables.jobs[job].due
+    node.cost = job_cost(rates, job, node.end, due)
+    node.breach = max(0, node.end - tables.jobs[job].deadline)
+    # A largest value is flat for all jobs but one, so every job near it is pressed too.
+    pressure = rates.makespan * max(0, node.end - settings.makespan_goal)
+    pressure += rates.max_tardiness * max(0, node.end - due - settings.tardiness_goal)
+    node.guide = pressure * (0.1 if settings.whole else 1.0)
+
+
+@routine
+def extremes(tables: Tables, graph: Graph) -> tuple[int, int]:
+    """The makespan and the largest tardiness."""
+    makespan = tardiness = 0
+    for job in range(len(tables.jobs)):
+        end = graph.nodes[len(tables.operations) + job].end
+        makespan, tardiness = max(makespan, end), max(tardiness, end - tables.jobs[job].due)
+    return makespan, tardiness
+
+
+@kernel
+def time_range(
+    tables: Tables, network: Network, rates: Rates, graph: Graph, settings: Settings, first: int, stop: int
+) -> None:
+    """Time these positions of the order. If that is all of them, the totals are set too."""
+    cost = breach = 0.0
+    for position in range(first, stop):
+        number = graph.order[position]
+        time_node(tables, network, rates, graph, settings, number)
+        cost, breach = cost + graph.nodes[number].cost, breach + graph.nodes[number].breach
+    if stop - first == len(graph.order):
+        makespan, tardiness = extremes(tables, graph)
+        settings.cost = cost + rates.makespan * makespan + rates.max_tardiness * tardiness
+        settings.breach = breach
+        settings.makespan_goal = makespan - settings.margin
+        settings.tardiness_goal = max(0, tardiness - settings.margin)

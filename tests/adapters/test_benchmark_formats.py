@@ -1,0 +1,71 @@
+"""The readers for json, taillard, orlib and fjsplib."""
+
+import pytest
+
+import taktline
+from taktline import InputError
+
+CAPTIONED = (
+    "number of jobs, number of machines, initial seed, upper bound and lower bound :\n"
+    " 3 2 87 9 9\nprocessing times :\n1 2 3\n4 5 6.5"
+)
+FLOW = [[("M1", 1), ("M2", 4)], [("M1", 2), ("M2", 5)], [("M1", 3), ("M2", 6.5)]]
+
+
+def read(tmp_path, plugins, content, format=None):
+    path = tmp_path / "sample.txt"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return taktline.read(path, format, plugins=plugins)
+
+
+def routes(problem):
+    return [[option for op in job.operations for option in op.options] for job in problem.jobs]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "permutation"),
+    [
+        (CAPTIONED, FLOW, True),
+        ("3 2\n1\t2 3\n4 5 6.5\n\n", FLOW, True),
+        ("2 2\n1 2\n3 4", [[("M1", 1), ("M2", 3)], [("M1", 2), ("M2", 4)]], True),
+        ("# a comment\n3 2\n0 1 1 4\n0 2 1 5\n0 3 1 6.5", FLOW, True),
+        ("2 2\n0 1 1 0\n1 2 0 5", [[("M1", 1), ("M2", 0)], [("M2", 2), ("M1", 5)]], False),
+        ("1 3 1.5\n2 2 1 4 3 5 1 1 7", [[("M1", 4), ("M3", 5), ("M1", 7)]], False),
+        ("1 3\n2 2 1 4 3 5 1 1 7", [[("M1", 4), ("M3", 5), ("M1", 7)]], False),
+        (
+            '{"machines": [{"id": "M1"}], "jobs": [{"id": "J", "operations": [{"machine": "M1", "duration": 1}]}]}',
+            [[("M1", 1)]],
+            False,
+        ),
+    ],
+)
+@pytest.mark.parametrize(
+    ("encoding", "line_end"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r"), ("utf-16-be", "\n")]
+)
+def test_the_format_is_guessed_however_the_file_was_saved(
+    tmp_path, plugins, text, expected, permutation, encoding, line_end
+):
+    problem = read(tmp_path, plugins, text.replace("\n", line_end).encode(encoding))
+    assert (routes(problem), problem.permutation) == (expected, permutation)
+
+
+@pytest.mark.parametrize(
+    ("content", "format", "words"),
+    [
+        ("3 2\n1 2 3\n4 5", None, "line 3: it has 2 numbers, and a machine needs 3"),
+        ("3 2\n1 2 3\n4 x 6", None, "line 3: 'x' is not a duration"),
+        ("3 2\n1 2 3\n4 -5 6", None, "line 3: '-5' is not a duration"),
+        ("2 2\n0 1 1 4\n0 2 2 5", None, "line 3: '2' is not a machine; write a whole number from 0 to 1"),
+        ("1 2 1\n1 1 0 4", None, "line 2: '0' is not a machine; write a whole number from 1 to 2"),
+        ("1 2 1\n2 1 1 4", None, "line 2: it ends where"),
+        ("2 2 1\n1 1 1 4", None, "promises 2 jobs"),
+        ("999999999999 2\n1 2", "taillard", "number of jobs"),
+        ("hello", None, "not recognised"),
+        ("  \n", None, "empty"),
+        (b'{"name": "\xe4"}', None, "line 1: the byte 0xe4 is not UTF-8"),
+        ("1 1\n1", "tailard", "did you mean 'taillard'"),
+    ],
+)
+def test_a_fault_names_its_line(tmp_path, plugins, content, format, words):
+    with pytest.raises(InputError, match=words):
+        read(tmp_path, plugins, content, format)

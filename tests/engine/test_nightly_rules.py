@@ -1,0 +1,185 @@
+"""Rescheduling: shifts, progress, frozen work and dirty rows."""
+
+import threading
+
+import pytest
+
+from taktline import InputError, NoPlanError
+from tests.support.plants import MemoryPlant, shifts, step
+
+
+@pytest.mark.parametrize(
+    ("night", "end"),
+    [
+        ("2027-03-20", "2027-03-21 05:30"),
+        ("2027-03-27", "2027-03-28 22:30"),  # The clocks go forward: the night has 7 hours.
+        ("2027-10-30", "2027-10-31 04:30"),  # They go back: it has 9.
+    ],
+)
+def test_a_night_shift_runs_over_midnight_and_both_clock_changes(tmp_path, night, end):
+    plant = MemoryPlant(tmp_path, [step("A/1", "M", 450)], shifts=shifts("22:00", "06:00"))
+    plant.run(f"{night} 12:00")
+    assert plant.times() == {"A/1": ("M", f"{night} 22:00", end)}
+
+
+def test_a_shift_that_starts_in_the_missing_hour_starts_when_the_clock_jumps(tmp_path):
+    plant = MemoryPlant(tmp_path, [step("A/1", "M", 30)], shifts=shifts("02:30", "06:00"))
+    plant.run("2027-03-28 00:00")
+    assert plant.times()["A/1"][1] == "2027-03-28 03:00"
+
+
+def test_holidays_downtime_and_unbroken_work(tmp_path):
+    operations = [step("A/1", "M", 120, pausable=0), step("B/1", "N", 120)]
+    downtime = [
+        {"starts": "2027-03-02"},
+        {"machine_id": "M", "starts": "2027-03-03 06:00", "ends": "2027-03-03 07:00"},
+    ]
+    plant = MemoryPlant(tmp_path, operations, shifts=shifts(6, 14.0), downtime=downtime)
+    plant.run("2027-03-01 13:00")
+    assert plant.times() == {
+        "A/1": ("M", "2027-03-03 07:00", "2027-03-03 09:00"),
+        "B/1": ("N", "2027-03-01 13:00", "2027-03-03 07:00"),
+    }
+
+
+def test_the_horizon_grows_until_all_the_work_fits(tmp_path):
+    operations = [step(f"O{number}/1", "M", 35, pausable=0, delay=0) for number in range(12)]
+    needs = [{"operation_id": row["id"], "resource_id": "crane"} for row in operations]
+    hours = shifts("06:00", "07:00", [1], resource_id="crane") + shifts("00:00", "24:00")
+    plant = MemoryPlant(tmp_path, operations, shifts=hours, resources=[{"id": "crane"}], needs=needs)
+    plant.run("2027-03-01 00:00")
+    assert max(plant.times().values()) == ("M", "2027-05-17 06:00", "2027-05-17 06:35")
+
+
+def test_finished_work_drops_out_and_running_work_keeps_its_machine_and_its_rest(tmp_path):
+    running = {"state": "running", "started_on": "slow", "started_at": "2027-03-01 13:00"}
+    operations = [
+        step("A/1", "fast", 60, state="done"),
+        step("A/2", "fast", 10, **running),
+        step("A/2", "slow", 180, **running),
+        step("A/3", "fast", 30),
+        step("B/1", "fast", 60, state="done"),
+    ]
+    plant = MemoryPlant(tmp_path, operations, shifts=shifts("06:00", "14:00"))
+    run = plant.run("2027-03-02 02:00")
+    assert plant.times() == {
+        "A/2": ("slow", "2027-03-02 06:00", "2027-03-02 08:00"),
+        "A/3": ("fast", "2027-03-02 08:00", "2027-03-02 08:30"),
+    }
+    assert [row.state for row in run.plan] == ["running", "planned"]
+
+
+def three_orders(tmp_path):
+    orders = [{"id": name, "due": f"2027-03-01 {hour:02}:00"} for name, hour in (("A", 7), ("B", 8), ("C", 9))]
+    plant = MemoryPlant(
+        tmp_path, [step(f"{name}/1", "M", 60) for name in "ABC"], orders=orders, schedule="freeze_hours = 1.5"
+    )
+    plant.run("2027-03-01 06:00")
+    return plant
+
+
+def test_the_next_hours_are_frozen_even_against_an_urgent_order(tmp_path):
+    plant = three_orders(tmp_path)
+    plant.tables["orders"].append({"id": "U", "due": "2027-02-27", "weight": 99})
+    plant.tables["operations"].append(step("U/1", "M", 60))
+    run = plant.run("2027-03-01 06:00")
+    assert [(row.order_id, row.state) for row in plant.plan] == [
+        ("A", "frozen"),
+        ("B", "frozen"),
+        ("U", "planned"),
+        ("C", "planned"),
+    ]
+    assert {job.job: job.tardiness for job in run.result.jobs}["U"] == 33 * 60
+
+
+def test_frozen_work_slips_behind_an_overrun_and_leaves_a_broken_machine(tmp_path):
+    plant = three_orders(tmp_path)
+    plant.row("A/1").update(state="running", remaining=20)
+    run = plant.run("2027-03-01 07:00")
+    assert (plant.times()["B/1"][1], plant.plan[1].state) == ("2027-03-01 07:20", "frozen")
+    assert "start later" in run.warnings[0]
+    plant.row("A/1").update(state="done")
+    plant.tables["machines"].append({"id": "spare"})
+    plant.tables["operations"] += [step("B/1", "spare", 70), step("C/1", "spare", 70)]
+    plant.tables["downtime"] = [{"machine_id": "M", "starts": "2027-03-01 07:10"}]
+    run = plant.run("2027-03-01 07:20")
+    assert {row.machine_id for row in plant.plan} == {"spare"}
+    assert "'B/1'" in run.warnings[0]
+
+
+def test_equal_steps_run_side_by_side_and_an_assembly_waits(tmp_path):
+    operations = [
+        step("A/1a", "M", 60),
+        step("A/1b", "N", 30),
+        step("A/2", "N", 10, delay=5),
+        step("B/1", "O", 10),
+    ]
+    plant = MemoryPlant(tmp_path, operations, precedence=[{"order_id": "B", "after_order_id": "A"}])
+    plant.run("2027-03-01 06:00")
+    assert [times[1][-5:] for _, times in sorted(plant.times().items())] == [
+        "06:00",
+        "06:00",
+        "07:05",
+        "07:15",
+    ]
+
+
+def test_the_setup_follows_the_running_order(tmp_path):
+    operations = [step("A/1", "M", 60, state="running", remaining=10), step("B/1", "M", 60)]
+    setups = [
+        {"machine_id": "M", "from_family": a, "to_family": b, "duration": 25} for a, b in (("old", "A"), ("A", "B"))
+    ]
+    plant = MemoryPlant(tmp_path, operations, machines=[{"id": "M", "current_family": "old"}], setups=setups)
+    plant.run("2027-03-01 06:00")
+    assert [times[1][-5:] for times in plant.times().values()] == ["06:00", "06:35"]
+    assert plant.plan[1].setup_start == plant.plan[0].end
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ([], "no operations"),
+        ([step("B/1", "M", None)], "duration: is NULL"),
+        ([step("B/1", "M", -5)], "duration: -5"),
+        ([step("B/1", "gone", 5)], "unknown machine 'gone'"),
+        ([step("B/1", "unmanned", 5)], "no working time"),
+        ([step("B/1", "M", 600, pausable=False)], "without a pause"),
+        ([step("B/1", "M", 5, state="paused")], "state: 'paused'"),
+    ],
+)
+def test_a_dirty_order_is_set_aside_with_its_dependants(tmp_path, rows, words):
+    plant = MemoryPlant(
+        tmp_path,
+        [step("A/1", "M", 5), step("C/1", "M", 5), *rows],
+        machines=[{"id": "M"}, {"id": "unmanned"}],
+        shifts=shifts("06:00", "14:00", machine_id="M"),
+        orders=[{"id": name} for name in "ABC"],
+        precedence=[{"order_id": "C", "after_order_id": "B"}],
+    )
+    run = plant.run("2027-03-01 06:00")
+    assert list(plant.times()) == ["A/1"]
+    assert words in run.set_aside["B"]
+    assert "'B'" in run.set_aside["C"]
+
+
+@pytest.mark.parametrize(
+    ("started", "minutes", "words"),
+    [("2027-03-01 09:00", 60, "in the future"), ("2027-03-01 01:00", 15, "past its planned time")],
+)
+def test_odd_running_work_is_mended_and_listed(tmp_path, started, minutes, words):
+    plant = MemoryPlant(tmp_path, [step("A/1", "M", 60, state="running", started_at=started)])
+    run = plant.run("2027-03-01 06:00")
+    assert (run.result.operations[0].end, words in run.warnings[0]) == (minutes, True)
+
+
+def test_too_many_dirty_orders_or_a_cancelled_run_publish_nothing(tmp_path):
+    plant = three_orders(tmp_path)
+    yesterday, cancel = plant.plan, threading.Event()
+    cancel.set()
+    with pytest.raises(NoPlanError, match="cancelled"):
+        plant.run("2027-03-01 07:00", cancel=cancel)
+    plant.tables["operations"] = []
+    with pytest.raises(InputError, match="3 of 3 orders"):
+        plant.run("2027-03-01 07:00")
+    assert plant.plan is yesterday
+    assert plant.failure.status == "failed"
