@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from taktline.nightly.job import reschedule as reschedule
     from taktline.problem.document import Problem as Problem
     from taktline.problem.features import Feature as Feature
+    from taktline.problem.parts import Job as Job
+    from taktline.problem.parts import Machine as Machine
+    from taktline.problem.parts import Operation as Operation
     from taktline.reading import Format as Format
     from taktline.reading import InputFile as InputFile
     from taktline.reading import read as read
@@ -28,6 +31,11 @@ if TYPE_CHECKING:
     from taktline.shop.line import Line as Line
     from taktline.shop.schedule import Schedule as Schedule
     from taktline.shop.shop import Shop as Shop
+    from taktline.solving.batches import Batch as Batch
+    from taktline.solving.batches import BatchKind as BatchKind
+    from taktline.solving.batches import Executor as Executor
+    from taktline.solving.batches import Search as Search
+    from taktline.solving.batches import Slice as Slice
     from taktline.solving.context import Context as Context
     from taktline.solving.progress import Progress as Progress
     from taktline.solving.solve import solve as solve
@@ -35,13 +43,19 @@ if TYPE_CHECKING:
     from taktline.solving.solver import Solver as Solver
 
 _HOMES = {
+    "Batch": "solving.batches",
+    "BatchKind": "solving.batches",
     "Context": "solving.context",
+    "Executor": "solving.batches",
     "Feature": "problem.features",
     "Format": "reading",
     "InputError": "errors",
     "InputFile": "reading",
+    "Job": "problem.parts",
     "Line": "shop.line",
+    "Machine": "problem.parts",
     "NoPlanError": "errors",
+    "Operation": "problem.parts",
     "Options": "solving.solver",
     "PluginError": "errors",
     "Plugins": "registry",
@@ -49,8 +63,10 @@ _HOMES = {
     "Progress": "solving.progress",
     "Result": "result",
     "Schedule": "shop.schedule",
+    "Search": "solving.batches",
     "ServiceError": "errors",
     "Shop": "shop.shop",
+    "Slice": "solving.batches",
     "Solver": "solving.solver",
     "TaktlineError": "errors",
     "UnsupportedError": "errors",

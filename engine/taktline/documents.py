@@ -2,9 +2,10 @@
 
 import decimal
 import json
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from decimal import Decimal
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 import simplejson
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, ValidationError, WithJsonSchema
@@ -14,6 +15,9 @@ from taktline.messages import explain, shown
 
 LARGEST_NUMBER = 10**18
 MOST_DECIMAL_PLACES = 9
+
+
+Kind = TypeVar("Kind", bound=BaseModel)
 
 
 def _json_number(value: Decimal) -> int | float:
@@ -53,6 +57,24 @@ class Part(BaseModel):
     """A piece of a document. It cannot change once it is validated."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, serialize_by_alias=True, use_attribute_docstrings=True)
+
+
+def trusted_parts(kind: type[Kind], rows: Iterable[dict[str, Any]]) -> list[Kind]:
+    """Many parts from values that are known to be valid, each with every field.
+
+    `model_construct` would give each part a set of its field names, which is larger than the part itself.
+    """
+    state: dict[str, Any] = {
+        "__pydantic_fields_set__": set(kind.model_fields),
+        "__pydantic_extra__": None,
+        "__pydantic_private__": None,
+    }
+    parts = []
+    for row in rows:
+        part, state["__dict__"] = kind.__new__(kind), row
+        part.__setstate__(state)
+        parts.append(part)
+    return parts
 
 
 class Document(Part):

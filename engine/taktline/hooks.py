@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from taktline.problem.document import Problem
     from taktline.reading import Format
     from taktline.result import Result
+    from taktline.solving.batches import BatchKind, Executor
     from taktline.solving.solver import Solver
 
 hookimpl = pluggy.HookimplMarker("taktline")
@@ -26,6 +27,16 @@ def provide_solvers() -> "Iterable[Solver] | None":
 @hookspec
 def provide_formats() -> "Iterable[Format] | None":
     """Add file formats that problems are read from."""
+
+
+@hookspec
+def provide_batch_kinds() -> "Iterable[BatchKind] | None":
+    """Add kinds of batch: the parts in which an exact search can be spread over threads or computers."""
+
+
+@hookspec
+def provide_executors() -> "Iterable[Executor] | None":
+    """Add ways of running batches."""
 
 
 @hookspec

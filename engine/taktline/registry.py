@@ -16,6 +16,7 @@ from taktline.messages import choices, shown
 if TYPE_CHECKING:
     from taktline.problem.document import Problem
     from taktline.reading import Format
+    from taktline.solving.batches import BatchKind, Executor
     from taktline.solving.solver import Solver
 
 log = logger(__name__)
@@ -67,6 +68,24 @@ class Plugins:
         from taktline.reading import Format
 
         return self._collect("provide_formats", Format)
+
+    @cached_property
+    def _batch_kinds(self) -> Mapping[str, "BatchKind"]:
+        from taktline.solving.batches import BatchKind
+
+        return self._collect("provide_batch_kinds", BatchKind)
+
+    @cached_property
+    def _executors(self) -> Mapping[str, "Executor"]:
+        from taktline.solving.batches import Executor
+
+        return self._collect("provide_executors", Executor)
+
+    def batch_kind(self, name: str) -> "BatchKind":
+        return self._named("kind of batch", name, self._batch_kinds)
+
+    def executor(self, name: str) -> "Executor":
+        return self._named("executor", name, self._executors)
 
     def solver(self, name: str) -> "Solver":
         return self._named("solver", name, self.solvers)

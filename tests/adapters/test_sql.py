@@ -31,8 +31,8 @@ def test_a_plan_is_published_and_the_next_run_freezes_it(plant):
     ]
     plant.add_lot("L3")
     run = taktline.reschedule(plant.config, now=NOW)
-    frozen = [(row.operation_id, row.start_utc) for row in plant.plan() if row.state == "frozen"]
-    assert frozen == [(row.operation_id, row.start_utc) for row in first]
+    frozen = {row.operation_id: row.start_utc for row in plant.plan() if row.state == "frozen"}
+    assert frozen == {row.operation_id: row.start_utc for row in first}
     assert {row.run_id for row in plant.plan()} == {run.id}
     assert plant.runs() == ["published", "published"]
 

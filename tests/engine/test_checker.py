@@ -95,8 +95,8 @@ CASES = [
         "A 0 M 0 2; B 0 N 1 3",
     ),
     ("operators", shop(A_LINE, operators=CREW), "A 0 M 0 2 0; A 1 N 3 5 0", "A 0 M 0 2 0; A 1 N 2 4 0"),
-    ("operators", shop(A, operators=CREW), "A 0 M 0 2 0", "A 0 M 0 2 1"),
-    ("operators", shop(A, operators=CREW), "A 0 M 0 2 0", "A 0 M 0 2"),
+    ("operators", shop(A, operators={"count": 1}), "A 0 M 0 2 0", "A 0 M 0 2 1"),
+    ("operators", shop(A, operators={"count": 1}), "A 0 M 0 2 0", "A 0 M 0 2"),
     ("duration", shop(SPLIT, preemptive=True), "A 0 M 0 1; A 0 N 1 3.0000001", "A 0 M 0 1; A 0 N 1 2.9"),
     ("preemptive", shop(SPLIT, preemptive=True), "A 0 M 0 1; A 0 N 1 3", "A 0 M 0 1; A 0 N 0 2"),
 ]

@@ -54,7 +54,7 @@ def test_no_schedule_is_status_1(tmp_path):
         (["solve", "p.json", "--option", "rule"], "KEY=VALUE"),
         (["solve", "p.json", "--report", "nowhere/r.html"], "nowhere"),
         (["solve", "p.json", "--solver", "neh", "--operators", "1"], "does not handle operators"),
-        (["solve", "p.json", "--time-limit", "soon"], "soon"),
+        (["solve", "p.json", "--time-limit", "soon"], "--time-limit"),
         (["check", "p.json", "p.json"], "unknown key"),
         (["reschedule", "--config", "p.json"], "not valid TOML"),
     ],
@@ -79,7 +79,7 @@ def test_a_failing_plugin_is_status_3(tmp_path):
 def test_a_terminal_shows_progress_and_ctrl_c_returns_the_best_schedule(tmp_path):
     problem = saved(flow_line(random_times(random.Random(1), 50, 20)), tmp_path / "p.json")
     screen, terminal = os.openpty()
-    command = [*TAKTLINE, "solve", problem, "--time-limit", "3600", "--json"]
+    command = [*TAKTLINE, "solve", problem, "--time-limit", "60", "--json"]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=terminal, env={**os.environ, "TERM": "xterm"}
     ) as process:
@@ -89,8 +89,9 @@ def test_a_terminal_shows_progress_and_ctrl_c_returns_the_best_schedule(tmp_path
             assert process.poll() is None, shown
             shown += os.read(screen, 4096).decode(errors="replace")
         process.send_signal(signal.SIGINT)
-        output, _ = process.communicate(timeout=30)
+        output, _ = process.communicate()
     assert "bound" in shown
+    assert "cancelled" in json.loads(output)["warnings"][0]
     assert (process.returncode, json.loads(output)["status"]) == (0, "feasible")
 
 

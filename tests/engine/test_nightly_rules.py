@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from taktline import InputError, NoPlanError
-from tests.support.plants import MemoryPlant, shifts, step
+from tests.support.plants import MemoryPlant, at, shifts, step
 
 
 @pytest.mark.parametrize(
@@ -183,3 +183,27 @@ def test_too_many_dirty_orders_or_a_cancelled_run_publish_nothing(tmp_path):
         plant.run("2027-03-01 07:00")
     assert plant.plan is yesterday
     assert plant.failure.status == "failed"
+
+
+@pytest.mark.parametrize("buffers", ["unlimited", "blocking", "no_wait"])
+def test_a_flow_line_is_rescheduled_with_work_under_way(tmp_path, buffers):
+    operations = [step(f"O{j}/{k}", f"M{k}", 20 + 7 * ((j * k) % 5)) for j in range(6) for k in (1, 2, 3)]
+    rules = f'permutation = true\nbuffers = "{buffers}"'
+    plant = MemoryPlant(
+        tmp_path,
+        operations,
+        plant=rules,
+        schedule="freeze_hours = 1\nobjective = 'makespan'",
+        shifts=shifts("06:00", "22:00"),
+    )
+    plant.run("2027-03-01 06:00")
+    now = at("2027-03-01 06:50")
+    for row in (row for row in plant.plan if row.start < now):
+        plant.row(row.operation_id).update(state="done" if row.end <= now else "running", started_at=row.start)
+    before = plant.times()
+    run = plant.run("2027-03-01 06:50")
+    assert run.warnings == []
+    assert {"running", "frozen", "planned"} == {row.state for row in plant.plan}
+    assert all(
+        plant.times()[row.operation_id] == before[row.operation_id] for row in plant.plan if row.state == "frozen"
+    )

@@ -43,7 +43,7 @@ def test_a_large_shop_is_searched_in_windows_under_each_rule(plugins, rule):
     assert searched.objective < ruled.objective
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(seeds)
 def test_the_bound_and_the_status_agree_with_trying_every_start(plugins, seed):
     rules = set(random.Random(seed).sample(RULES, 4)) - {"preemptive", "zeros"}

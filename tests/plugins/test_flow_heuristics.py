@@ -23,13 +23,17 @@ LINE_RULES = [
 ]
 
 
+def _only(problem, jobs):
+    return problem.model_copy(update={"jobs": [problem.jobs[job] for job in jobs]})
+
+
 def textbook_neh(problem):
     order = []
     for job in sorted(
         range(len(problem.jobs)), key=lambda job: -sum(op.duration for op in problem.jobs[job].operations)
     ):
         trials = ([*order[:place], job, *order[place:]] for place in range(len(order) + 1))
-        order = min(trials, key=lambda trial: line_value(problem, trial))
+        order = min(trials, key=lambda trial: line_value(_only(problem, trial), range(len(trial))))
     return [problem.jobs[job].id for job in order]
 
 

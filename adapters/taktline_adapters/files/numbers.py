@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import PurePath
 from typing import Any
 
-from taktline import InputError, InputFile
+from taktline import InputError, InputFile, Operation
 
 _NUMBER = re.compile(r"[+-]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})", re.ASCII)
 _MOST_OPERATIONS = 2_000_000
@@ -24,8 +24,8 @@ class Row:
 
     def duration(self, column: int) -> Decimal:
         word = self.words[column]
-        if not _NUMBER.fullmatch(word) or word.startswith("-"):
-            raise self.fault(f"{word[:40]!r} is not a duration; write a number such as 12 or 1.5, 0 or more")
+        if not _NUMBER.fullmatch(word) or not 0 <= Decimal(word) <= 10**18:
+            raise self.fault(f"{word[:40]!r} is not a duration; write a number such as 12 or 1.5, from 0 to 10^18")
         return Decimal(word)
 
     def whole(self, column: int, what: str, low: int, high: int) -> int:
@@ -100,9 +100,20 @@ class Listing:
         return [cells[first : first + columns] for first in range(0, len(cells), columns)]
 
 
-def document(
-    file: InputFile, machines: Iterable[str], routes: list[list[dict[str, Any]]], **rules: Any
-) -> dict[str, Any]:
+class Operations:
+    """Large benchmarks repeat a few durations, so equal operations are made once and shared."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[str, str], Operation] = {}
+
+    def at(self, machine: str, row: Row, column: int) -> Operation:
+        key = machine, row.words[column]
+        if key not in self._known:
+            self._known[key] = Operation(machine=machine, duration=row.duration(column))
+        return self._known[key]
+
+
+def document(file: InputFile, machines: Iterable[str], routes: list[list[Any]], **rules: Any) -> dict[str, Any]:
     return {
         "name": PurePath(file.name).stem,
         "machines": [{"id": machine} for machine in machines],

@@ -8,8 +8,13 @@ from taktline.checker.timetable import ZERO, Piece, Step, Timetable, Violation
 
 
 def durations(timetable: Timetable) -> Iterator[Violation]:
+    problem = timetable.problem
+    always_open = not any(owner.unavailable for owner in problem.machines) and not problem.resources
     for steps in timetable.steps.values():
         for step in steps:
+            is_whole = len(step.pieces) == 1 and step.pieces[0].row.blocks is None
+            if always_open and is_whole and step.end - step.start == step.operation.duration:
+                continue
             worked = []
             for piece in step.pieces:
                 work, fault = _work(timetable, step, piece)
@@ -103,6 +108,8 @@ def routes(timetable: Timetable) -> Iterator[Violation]:
 
 
 def precedence(timetable: Timetable) -> Iterator[Violation]:
+    if not any(job.after or any(op.after for op in job.operations) for job in timetable.problem.jobs):
+        return
     by_id = {step.operation.id: step for steps in timetable.steps.values() for step in steps}
     for job in timetable.problem.jobs:
         for step in timetable.steps[job.id]:

@@ -1,6 +1,6 @@
 """A result's rows, matched to the problem and arranged by job and by machine."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -71,6 +71,7 @@ class Changeover:
 def coverage(problem: Problem, result: Result) -> Iterator[Violation]:
     """Each operation has its row, on a machine that can do it, and no other row exists."""
     jobs = {job.id: job for job in problem.jobs}
+    rows = {job.id: [0] * len(job.operations) for job in problem.jobs}
     for row in result.operations:
         job = jobs.get(row.job)
         if job is None or not 0 <= row.index < len(job.operations):
@@ -81,10 +82,9 @@ def coverage(problem: Problem, result: Result) -> Iterator[Violation]:
             yield Violation("machine", f"job {row.job!r} operation {row.index} cannot run on {row.machine!r}")
         if row.id is not None and row.id != operation.id:
             yield Violation("id", f"job {row.job!r} operation {row.index} does not have the id {row.id!r}")
-    rows = Counter((row.job, row.index) for row in result.operations)
+        rows[row.job][row.index] += 1
     for job in problem.jobs:
-        for index in range(len(job.operations)):
-            count = rows[job.id, index]
+        for index, count in enumerate(rows[job.id]):
             if count == 0:
                 yield Violation("operations", f"job {job.id!r} operation {index} is missing")
             elif count > 1 and not problem.preemptive:

@@ -83,7 +83,9 @@ class LiveProgress:
             from rich.console import Console
             from rich.live import Live
 
-            self._live = Live(console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False)
+            self._live = Live(
+                console=Console(stderr=True, highlight=False), auto_refresh=False, transient=True, redirect_stdout=False
+            )
             self._live.start()
         try:
             with plugins_kept_off_stdout():

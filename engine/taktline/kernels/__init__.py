@@ -10,7 +10,7 @@ from taktline.kernels.calendar import (
     ready_to_end_at,
     work_from,
 )
-from taktline.kernels.compiling import inline, kernel, routine
+from taktline.kernels.compiling import inline, kernel, later, routine
 from taktline.kernels.fitting import earliest_fit, ready_time, setup_at
 from taktline.kernels.heap import heap_drop, heap_push
 from taktline.kernels.ordering import OperationLister, list_operations, place_list, time_order
@@ -57,6 +57,7 @@ __all__ = [
     "heap_push",
     "inline",
     "kernel",
+    "later",
     "latest_start",
     "list_operations",
     "new_timeline",

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+from llvmlite import ir
 from numba.core import event
+from numba.extending import intrinsic
 
 import taktline.kernels.bundle_types  # noqa: F401  (cached kernels name its types)
 from taktline.kernels.fingerprints import fingerprint
@@ -48,6 +50,23 @@ def _callee(function: Function, forceinline: bool) -> Function:
     dispatcher.get_call_template = lambda arguments, named: resolve(tuple(map(numba.types.unliteral, arguments)), named)
     compiled: Function = dispatcher
     return compiled
+
+
+@intrinsic
+def later(_: Any, first: Any, second: Any) -> Any:
+    """The larger of two times, without a jump.
+
+    In a loop, LLVM turns `max` into a branch and bets on the predictor. In a max-plus recurrence that bet is a coin
+    toss, and it costs several times the work.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        is_earlier = builder.icmp_signed("<", builder.sub(*arguments), ir.IntType(64)(0))
+        choice = builder.select(is_earlier, arguments[1], arguments[0])
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    return numba.int64(numba.int64, numba.int64), generate
 
 
 class _PauseForCompiler(event.Listener):

@@ -4,8 +4,8 @@ LLVM does not vectorise the short max-plus recurrences of scheduling by itself. 
 vector to fit any processor, so one kernel serves AVX-512, AVX2, SSE2 and NEON.
 
 A vector has the element type of the array that it was loaded from, so a kernel is generic over it.
-`+`, `-` and `*` work lane by lane, with a vector or a number on the right. Nothing checks for overflow:
-bound the values first, and take the type from `lane_type`. Offsets count elements in a contiguous array.
+`+`, `-` and `*` work lane by lane, and `/` for floats, with a vector or a number on the right. Nothing checks for
+overflow: bound the values first, and take the type from `lane_type`. Offsets count elements in a contiguous array.
 """
 
 import operator
@@ -163,6 +163,7 @@ def _overload(symbol: Any, operation: Any) -> None:
 _overload(operator.add, _arithmetic("add"))
 _overload(operator.sub, _arithmetic("sub"))
 _overload(operator.mul, _arithmetic("mul"))
+_overload(operator.truediv, _arithmetic("div"))
 
 maximum = _lanewise(lambda builder, kind, a, b: builder.select(_compare(builder, kind, ">", a, b), a, b))
 minimum = _lanewise(lambda builder, kind, a, b: builder.select(_compare(builder, kind, "<", a, b), a, b))

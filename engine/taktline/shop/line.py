@@ -52,6 +52,17 @@ class Line:
         square = self._tables.setups[first : first + size**2].reshape(size, size)
         return square[np.ix_(np.append(family, machine["initial_family"]), np.append(family, 0))]
 
+    def no_wait_steps(self) -> Array:
+        """If no job waits: the least time from the end of job a to the end of job b, laid out like `setups`."""
+        jobs, stages = self.times.shape
+        ends = np.vstack([self.times.cumsum(axis=1), np.zeros(stages, np.int64)])
+        starts = ends[:-1] - self.times
+        distance = np.full((jobs + 1, jobs), np.iinfo(np.int64).min)
+        for stage in range(stages):
+            setups = self.setups(stage)[:, :-1] if self._tables.setups.any() else 0
+            np.maximum(distance, ends[:, stage, None] + setups - starts[:, stage], out=distance)
+        return np.pad(distance - ends[:, -1:] + ends[:-1, -1], ((0, 0), (0, 1)))
+
     def _add_lags(self, shop: "Shop", ticks: Ticks) -> None:
         for number, job in enumerate(shop.problem.jobs):
             times = self.times[number].tolist()

@@ -2,7 +2,7 @@
 
 import contextvars
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -16,6 +16,7 @@ from taktline.registry import Plugins, blamed_on
 from taktline.shop.schedule import Schedule
 from taktline.shop.shop import Shop
 from taktline.shop.tables import Array
+from taktline.solving.batches import Batch, Executor, Frontier, Search
 from taktline.solving.board import Board, Entry
 from taktline.solving.previous import Previous
 from taktline.solving.solver import Solver, parse_options, require_support
@@ -41,6 +42,7 @@ class Context:
         threads: int,
         seed: int,
         previous: Previous | None,
+        executor: Executor,
     ) -> None:
         self.options = options
         """An instance of the solver's options model."""
@@ -53,6 +55,7 @@ class Context:
         self._board = board
         self._plugins = plugins
         self._deadline = deadline
+        self._executor = executor
 
     @property
     def seconds_left(self) -> float:
@@ -74,6 +77,11 @@ class Context:
     @property
     def bound(self) -> int | None:
         return self._board.bound
+
+    @property
+    def closed_share(self) -> float | None:
+        """How much of an exact search's tree is done, from 0 to 1."""
+        return self._board.closed_share
 
     def report(self, answer: Schedule | Sequence[int] | Array) -> bool:
         """Offer a schedule, or a job order for the engine to time. Says whether it is the best so far.
@@ -129,6 +137,17 @@ class Context:
         if seconds is not None:
             part._deadline = min(self._deadline, self._board.stopwatch.seconds() + seconds)
         run(part)
+
+    def run_batches(self, kind: str, roots: Iterable[Batch]) -> None:
+        """Run an exact search on the solve's executor. Called again for the same kind, it goes on where it was.
+
+        The roots must cover an optimal schedule: the engine reports the bound, and `infeasible`, from what is left.
+        """
+        frontier = self.keep(f"batches.{kind}", lambda: Frontier(roots))
+        search = Search(self._shop, self._plugins.batch_kind(kind), frontier, self)
+        with blamed_on(f"executor {self._executor.name!r}, running batches of {kind!r},"):
+            self._executor.run(search)
+        search.publish()
 
     def in_threads(self, work: Callable[[int], None], count: int | None = None) -> None:
         """Call `work(0)`, `work(1)`, ... at once, one for each thread, and wait for them all."""

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from taktline.documents import trusted_parts
 from taktline.problem.features import Feature
-from taktline.result import Result
+from taktline.result import Result, ScheduledOperation
 from taktline.shop.schedule import Schedule
 from taktline.shop.shop import Shop
 from taktline.shop.tables import Array
@@ -35,7 +36,7 @@ def schedule_rows(shop: Shop, schedule: Schedule) -> Result:
     return Result.model_validate(
         {
             "sequence": None if schedule.sequence is None else [jobs[job].id for job in schedule.sequence.tolist()],
-            "operations": _operations(shop, schedule, times),
+            "operations": trusted_parts(ScheduledOperation, _operations(shop, schedule, times)),
             "setups": _setups(shop, schedule, times) if Feature.SETUPS in shop.features else [],
             "jobs": [
                 {"job": job.id, "completion": end, "tardiness": late}
@@ -73,6 +74,8 @@ def _operations(shop: Shop, schedule: Schedule, times: _Times) -> list[dict[str,
             "machine": machine,
             "start": start,
             "end": end,
+            "operator": None,
+            "blocks": None,
         }
         for job, index, machine, start, end in zip(*columns, strict=True)
     ]

@@ -27,7 +27,10 @@ MOST_THREADS = 256
 DEFAULT_THREADS = 8
 
 # Making the tables, then the result and its check, take about this many times as long as the tables alone.
-OVERHEAD_RATIO = 7
+OVERHEAD_RATIO = 5
+# A garbage collection in that one measurement must not cost the search seconds.
+MOST_OVERHEAD_PER_OPERATION = 90e-6
+LEAST_SHARE_FOR_SEARCH = 0.3
 
 
 def solve(
@@ -41,6 +44,7 @@ def solve(
     previous: Result | None = None,
     progress: Callable[[Progress], None] | None = None,
     cancel: Cancel | None = None,
+    executor: str = "threads",
     plugins: Plugins | None = None,
 ) -> Result:
     """Schedule a problem, and return a result that has passed the checker.
@@ -48,11 +52,13 @@ def solve(
     `time_limit` is in seconds; loading and compiling kernels does not count. `threads` defaults to the
     cores at hand, up to 8. `seed` fixes the result of a one-thread run that iterations bound, not time.
     `previous` is an earlier result to start from. `progress` is called in the caller's thread, about ten
-    times a second. Once `cancel` is set, the best schedule so far is returned.
+    times a second. Once `cancel` is set, the best schedule so far is returned. `executor` runs the batches of exact
+    searches.
     """
     _check_arguments(problem, time_limit, threads, seed)
     plugins = plugins or Plugins()
     method = plugins.solver(solver)
+    runner = plugins.executor(executor)
     settings = parse_options(method, options or {})
     problem = adjusted(plugins, problem)
     if not problem.jobs:
@@ -64,9 +70,10 @@ def solve(
     with blamed_on(f"solver {solver!r}"):
         require_support(method, shop)
     start = match_previous(shop, previous) if previous else None
-    overhead = OVERHEAD_RATIO * (converted - began) + (time.perf_counter() - converted)
+    overhead = min(OVERHEAD_RATIO * (converted - began), MOST_OVERHEAD_PER_OPERATION * len(shop.operations))
+    overhead += time.perf_counter() - converted
     limit = float(time_limit)
-    deadline = limit - min(overhead, limit / 2)
+    deadline = max(limit - overhead, LEAST_SHARE_FOR_SEARCH * limit)
 
     announce(plugins, "solve_started", problem=problem, solver=solver)
     board = Board(Stopwatch())
@@ -83,6 +90,7 @@ def solve(
         threads=int(threads or min(DEFAULT_THREADS, _cores())),
         seed=int(seed),
         previous=start,
+        executor=runner,
     )
 
     def listen(state: Progress) -> None:

@@ -7,6 +7,7 @@ from pydantic import PositiveInt
 from taktline import Context, Feature, Options, Shop, Solver
 from taktline_plugins.auto.bounds import Earliest, lower_bound
 from taktline_plugins.auto.clashes import clashes
+from taktline_plugins.auto.lines import solve_line
 
 _MOST_REASONS = 50
 
@@ -24,15 +25,18 @@ def _run(shop: Shop, context: Context) -> None:
     if (bound := lower_bound(shop, earliest)) is not None:
         context.report_bound(bound)
     iterations = context.options.iterations
-    if context.can_delegate("iterated-greedy"):
-        alone = shop.line is not None and shop.line.common_order_suffices
-        context.delegate(
-            "iterated-greedy",
-            seconds=None if alone or iterations else context.seconds_left / 2,
-            iterations=iterations,
-        )
-        if alone and context.best:
-            return
+    if shop.line is None and context.can_delegate("tour-search"):
+        context.delegate("tour-search", iterations=iterations)
+        return
+    if shop.line is not None and context.can_delegate("iterated-greedy"):
+        if shop.line.common_order_suffices:
+            solve_line(shop, context)
+            if context.best or context.should_stop():
+                return
+        else:
+            context.delegate(
+                "iterated-greedy", seconds=None if iterations else context.seconds_left / 3, iterations=iterations
+            )
     if not context.should_stop() or context.best is None:
         context.delegate("local-search", iterations=iterations)
 

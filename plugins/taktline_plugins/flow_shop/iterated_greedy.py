@@ -2,25 +2,24 @@
 
 Source: Ruiz and Stützle (2007), with a search of the partial order too (Dubois-Lacoste, Pagnozzi and Stützle
 2017). Moves of equal value are taken, which crosses the wide plateaus of makespan. It starts from NEH or an earlier
-order, and each thread searches on its own. It is not exact.
+order, and each thread searches on its own. A no-wait line is a tour, and goes to `tour-search`.
+It is not exact.
 """
 
-import os
 from typing import Any
 
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveInt
 
-from taktline import Context, Line, Options, Shop, Solver
+from taktline import Context, Feature, Line, Options, Shop, Solver
 from taktline.kernels import Array, random_state
 from taktline_plugins.flow_shop.kernels.greedy_loop import Loop, iterate, value_of
 from taktline_plugins.flow_shop.kernels.models import Models
 from taktline_plugins.flow_shop.kernels.stages import line_of, too_many_setups
 from taktline_plugins.flow_shop.neh import neh_order
 
-
-def P(name, default):
-    return float(os.environ.get(name, default))
+_HEADROOM = 1.03
+"""How far above its first order a search may drift. Lanes are as narrow as that allows."""
 
 
 class IteratedGreedyOptions(Options):
@@ -33,57 +32,74 @@ class IteratedGreedyOptions(Options):
 
 
 def _run(shop: Shop, context: Context) -> None:
-    models, start = Models.of(shop, context), _starting_order(shop, context)
+    if Feature.NO_WAIT in shop.features and context.can_delegate("tour-search"):
+        context.delegate("tour-search", iterations=context.options.iterations)
+        return
+    models, start = Models.of(shop, context), context.keep("iterated-greedy.start", lambda: _start(shop, context))
+    walkers: list[_Walker] = context.keep(f"iterated-greedy.{context.options}", list)
+    walkers += [_Walker(models, context, start, number) for number in range(len(walkers), context.threads)]
     if len(start) > 1:
-        context.in_threads(lambda number: _search(models, context, start, number))
+        context.in_threads(lambda number: walkers[number].walk(context))
 
 
-def _starting_order(shop: Shop, context: Context) -> Array:
+def _start(shop: Shop, context: Context) -> Array:
     if context.previous:
         context.report(context.previous.job_order)
-    if context.best is None or context.previous:
-        order = neh_order(shop, context)
-        context.report(order)
-    best = context.best
-    return order if best is None or best.sequence is None else best.sequence
+    order = neh_order(shop, context)
+    context.report(order)
+    return order if context.best is None or context.best.sequence is None else context.best.sequence
 
 
-def _search(models: Models, context: Context, start: Array, number: int) -> None:
-    options, jobs = context.options, len(start)
-    random, loop = random_state(context.seed, number), Loop.of(jobs, **_settings(models, context.options))
-    model = models.new(random)
-    loop.begin_with(model, start)
-    if models.span:
-        model = models.new(random, longest=int(value_of(model) * 1.03))
-        loop.begin_with(model, start)
-    # A few jobs have few orders, and all have been seen long before the time is up.
-    patience = 2 * jobs**4 if jobs <= 12 else 2**61
-    reported, last_gain = np.inf, 0
-    while not context.should_stop() and loop.rounds < (most := min(options.iterations or 2**62, last_gain + patience)):
-        iterate(model, loop, most)
-        if loop.best_value < reported:
-            reported, last_gain = loop.best_value, loop.rounds
-            context.report(loop.best)
-    context.count("rounds", loop.rounds)
+class _Walker:
+    """One thread's search. It keeps its place between runs, unless another solver has found a better order."""
+
+    def __init__(self, models: Models, context: Context, start: Array, number: int) -> None:
+        random = random_state(context.seed, number)
+        self.loop, self.model = Loop.of(len(start), **_settings(models, context.options)), models.new(random)
+        self.loop.begin_with(self.model, start)
+        if models.span:
+            self.model = models.new(random, longest=int(value_of(self.model) * _HEADROOM))
+            self.loop.begin_with(self.model, start)
+        self.known_cost, self.last_gain = context.best_cost, 0
+
+    def walk(self, context: Context) -> None:
+        loop, best, jobs, first = self.loop, context.best, len(self.loop.best), self.loop.rounds
+        if context.best_cost != self.known_cost and best is not None and best.sequence is not None:
+            loop.begin_with(self.model, best.sequence)
+        # A few jobs have few orders, and all have been seen long before the time is up.
+        patience = 2 * jobs**4 if jobs <= 12 else 2**61
+        while not context.should_stop():
+            most, value = min(first + (context.options.iterations or 2**61), self.last_gain + patience), loop.best_value
+            if loop.rounds >= most:
+                break
+            iterate(self.model, loop, most)
+            if loop.best_value < value:
+                self.last_gain = loop.rounds
+                context.report(loop.best)
+        self.known_cost = context.best_cost
+        context.count("rounds", loop.rounds - first)
 
 
 def _settings(models: Models, options: IteratedGreedyOptions) -> dict[str, Any]:
     costs, times = models.shop.costs, line_of(models.shop).times
     mean_time = max(float(times.mean()), float(models.shop.tables.setups.mean()))
-    if models.span:
-        fewest, most, temperature = P("D0", 2), P("D1", 4), P("T", 0.05) * mean_time
-    else:
+    if models.span is None:
         weight = float(
             costs.completion.sum() + costs.tardiness.sum() + costs.makespan + costs.max_tardiness + costs.setup
         )
         weight += float(np.abs(costs.penalty).sum()) / max(mean_time, 1)
-        fewest, most, temperature = P("D0", 4), P("D1", 8), P("T", 0.02) * mean_time * weight
+        fewest, most, temperature, patience = 5, 12, 0.01 * mean_time * weight, 1
+    elif models.span.blocking or models.span.setups is not None:
+        fewest, most, temperature, patience = 2, 7, 0.06 * mean_time, 1
+    else:
+        # Here equal moves abound, so drifting along them pays better than a large rebuild.
+        fewest, most, temperature, patience = 1, 3, 0.06 * mean_time, 2
     return {
         "fewest_removed": options.removed or fewest,
         "most_removed": options.removed or most,
         "temperature": temperature * options.temperature,
-        "searches_part": bool(P("PART", models.span is not None)),
-        "patience": P("PAT", 1),
+        "searches_part": models.span is not None,
+        "patience": patience,
     }
 
 

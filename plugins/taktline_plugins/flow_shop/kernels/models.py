@@ -17,6 +17,11 @@ class Models:
     def of(cls, shop: Shop, context: Context) -> "Models":
         return context.keep("flow_shop.models", lambda: cls(shop))
 
+    @property
+    def two_sided(self) -> Stages | None:
+        """The line, if the one-machine bounds from both ends hold on it."""
+        return self.span if self.span and self.span.setups is None and not self.span.is_signed else None
+
     def new(self, random: Array, longest: int | None = None) -> SpanModel | SumModel:
         """`longest` promises that only orders up to that value matter, which may allow narrower lanes."""
         if self.span is None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from taktline import Feature, Shop
-from taktline.kernels import ABSENT, Array, Bundle, Constant, inline, random_below, random_bits, routine
+from taktline.kernels import ABSENT, Array, Bundle, Constant, inline, later, random_below, random_bits, routine
 from taktline.kernels.lanes import (
     aligned_zeros,
     count_bits,
@@ -50,7 +50,7 @@ def span_stages(shop: Shop, stages: Stages) -> Stages | None:
         stages.releases[:] = 0
     if by_tardiness:
         latest = stages.longest_schedule
-        stages = _with_empty_stage(stages, (0, 1))
+        stages = replace(_with_empty_stage(stages, (0, 1)), offset=latest)
         stages.gaps[:, -1] = latest - np.minimum(shop.jobs["due"], latest)
     return stages
 
@@ -102,9 +102,9 @@ def _leaves(model: "SpanModel", side: Side, row: int, before: int, job: int, sta
     stages = side.times.shape[1]
     if model.blocking:
         time = (time if stage else side.fronts[row, 0]) + side.times[job, stage]
-        return int(max(time, side.fronts[row, min(stage + 1, stages - 1)]))
+        return int(later(time, side.fronts[row, min(stage + 1, stages - 1)]))
     free = side.fronts[row, stage] + (side.setups[before * stages + stage, job] if model.has_setups else 0)
-    return int(max(time + (side.gaps[job, stage] if model.has_gaps else 0), free) + side.times[job, stage])
+    return int(later(time + (side.gaps[job, stage] if model.has_gaps else 0), free) + side.times[job, stage])
 
 
 @routine
@@ -259,7 +259,7 @@ class SpanModel(Bundle):
             for stage in range(stages):
                 time = _leaves(self, side, position, before, job, stage, time)
                 setup = side.setups[job * stages + stage, following] if self.has_setups else 0
-                value = max(value, time + setup + other.fronts[self.length - position, stages - 1 - stage])
+                value = later(value, time + setup + other.fronts[self.length - position, stages - 1 - stage])
             if value < best:
                 best, chosen, ties = value, position, 1
             elif value == best and breaks_ties:

@@ -20,12 +20,14 @@ class Stages:
     setups: Array | None
     """From job a, on stage k, to job b at [a, k, b]. One more job stands for the start and the end."""
     blocking: bool
+    offset: int = 0
+    """By how much the makespan exceeds the cost, where it stands for another objective."""
 
     @classmethod
     def of(cls, shop: Shop) -> "Stages":
         line = line_of(shop)
         if line.no_wait:
-            return _as_one_stage(shop, line)
+            return _as_one_stage(line)
         setups = None
         if Feature.SETUPS in shop.features:
             setups = np.stack([line.setups(stage) for stage in range(line.times.shape[1])], axis=1)
@@ -54,6 +56,11 @@ class Stages:
         return int(work) + int(self.releases.max()) + self.longest_setup * len(self.times)
 
     @property
+    def least_heads(self) -> Array:
+        """For each stage, the earliest time at which any job can start on it. For lines without negative gaps."""
+        return ((self.times + self.gaps).cumsum(axis=1) - self.times).min(axis=0)
+
+    @property
     def is_signed(self) -> bool:
         return bool((self.gaps < 0).any() or (self.setups is not None and (self.setups < 0).any()))
 
@@ -72,15 +79,9 @@ def too_many_setups(shop: Shop) -> str | None:
     return None
 
 
-def _as_one_stage(shop: Shop, line: Line) -> Stages:
+def _as_one_stage(line: Line) -> Stages:
     """Without waiting, a job is one rigid piece, and each pair has a least distance: a setup, mostly negative."""
-    jobs, stages = line.times.shape
-    ends = np.vstack([line.times.cumsum(axis=1), np.zeros(stages, np.int64)])
-    starts = ends[:-1] - line.times
-    distance = np.full((jobs + 1, jobs), np.iinfo(np.int64).min)
-    for stage in range(stages):
-        setups = line.setups(stage)[:, :-1] if Feature.SETUPS in shop.features else 0
-        np.maximum(distance, ends[:, stage, None] + setups - starts[:, stage], out=distance)
-    between = np.pad(distance - ends[:, -1:], ((0, 0), (0, 1)))
-    releases = (line.releases - starts).max(axis=1, keepdims=True)
-    return Stages(ends[:-1, -1:], np.zeros_like(releases), releases, between[:, None, :], blocking=False)
+    ends = line.times.cumsum(axis=1)
+    between = line.no_wait_steps() - np.append(ends[:, -1], 0)
+    releases = (line.releases - ends + line.times).max(axis=1, keepdims=True)
+    return Stages(ends[:, -1:], np.zeros_like(releases), releases, between[:, None, :], blocking=False)

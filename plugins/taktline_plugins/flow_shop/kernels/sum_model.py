@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from taktline import Feature, Shop
-from taktline.kernels import NEVER, Array, Bundle, Constant, inline, random_below, routine
+from taktline.kernels import NEVER, Array, Bundle, Constant, inline, later, random_below, routine
 from taktline.kernels.lanes import (
     aligned_zeros,
     convert,
@@ -156,10 +156,10 @@ def _bring_up_to_date(model: "SumModel") -> None:
         for stage in range(stages):
             ready = fronts[stage, position] + (model.setups[before * stages + stage, job] if _has_setups(model) else 0)
             if _has_waits(model):
-                time, ready = time + model.gaps[job, stage], max(ready, model.releases[job, stage])
-            start = max(time, ready)
+                time, ready = time + model.gaps[job, stage], later(ready, model.releases[job, stage])
+            start = later(time, ready)
             if model.has_rules and model.blocking and stage:
-                fronts[stage - 1, position + 1] = max(fronts[stage - 1, position + 1], start)
+                fronts[stage - 1, position + 1] = later(fronts[stage - 1, position + 1], start)
             fronts[stage, position + 1] = time = start + model.times[job, stage]
             end = max(end, time) if _has_waits(model) else time
         late = max(0.0, end - rates[job, _DUE])

@@ -53,8 +53,11 @@ class Rules:
         shop, latest = self.shop, self.windows.latest_start
         job_slack = shop.per_job(np.minimum, latest[: len(shop.operations)])
         job_times = shop.per_job(np.add, shop.per_operation(np.minimum, self.times))
-        ratio = np.maximum(self.times, 1e-9) / self.weights[self.job]
-        job_ratio = np.maximum(job_times, 1e-9) / self.weights
+        weights = (
+            self.weights if rule == "atcs" else np.array([float(job.weight) or 1e-30 for job in shop.problem.jobs])
+        )
+        ratio = np.maximum(self.times, 1e-9) / weights[self.job]
+        job_ratio = np.maximum(job_times, 1e-9) / weights
         if rule == "atcs":
             per_slack = 1 / ((k1 or _ATCS_SCALES[0][0]) * self.mean_time)
             per_setup = 1 / ((k2 or _ATCS_SCALES[0][1]) * self.mean_setup)

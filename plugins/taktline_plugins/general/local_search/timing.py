@@ -13,6 +13,7 @@ from taktline.kernels import (
     earliest_span,
     inline,
     kernel,
+    later,
     ready_to_end_at,
     routine,
     setup_between,
@@ -99,7 +100,7 @@ def time_node(tables: Tables, network: Network, rates: Rates, graph: Graph, sett
     node, ready, key = graph.nodes[number], 0, 0
     for index in range(network.first_in[number], network.first_in[number + 1]):
         link = network.links[index]
-        ready, key = max(ready, link_arrival(tables, graph, link)), max(key, graph.nodes[link.source].key + 1)
+        ready, key = later(ready, link_arrival(tables, graph, link)), later(key, graph.nodes[link.source].key + 1)
     if node.mode < 0:
         node.start = node.end = ready
         node.key = key
@@ -110,12 +111,12 @@ def time_node(tables: Tables, network: Network, rates: Rates, graph: Graph, sett
         slot = graph.slots[index]
         if slot.track >= 0:
             free, setup = track_arrival(tables, graph, slot)
-            ready, setups = max(ready, free), setups + setup
+            ready, setups = later(ready, free), setups + setup
             before = graph.slots[slot.previous].node
             if before >= 0:
-                key = max(key, graph.nodes[before].key + 1)
+                key = later(key, graph.nodes[before].key + 1)
     work, way = tables.operations[number], tables.modes[node.mode]
-    ready = max(ready, work.release)
+    ready = later(ready, work.release)
     if work.fixed_start >= 0:
         node.start, node.end = work.fixed_start, work.fixed_start + way.duration
         if work.pausable and way.duration:
@@ -124,7 +125,7 @@ def time_node(tables: Tables, network: Network, rates: Rates, graph: Graph, sett
     else:
         node.period = _period_near(tables.closed, way.first_closed, way.end_closed, node.period, ready)
         node.start, node.end = work_from(tables.closed, node.period, way.end_closed, ready, way.duration, work.pausable)
-    node.key = max(key, node.start)
+    node.key = later(key, node.start)
     node.cost = rates.setup * setups
     node.guide = settings.per_busy_tick * (setups + way.duration) + settings.per_end_tick * node.end
 
@@ -146,7 +147,7 @@ def extremes(tables: Tables, graph: Graph) -> tuple[int, int]:
     makespan = tardiness = 0
     for job in range(len(tables.jobs)):
         end = graph.nodes[len(tables.operations) + job].end
-        makespan, tardiness = max(makespan, end), max(tardiness, end - tables.jobs[job].due)
+        makespan, tardiness = later(makespan, end), later(tardiness, end - tables.jobs[job].due)
     return makespan, tardiness
 
 

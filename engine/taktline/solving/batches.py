@@ -1,0 +1,155 @@
+"""An exact search as batches: parts of its tree that any executor can run, a slice of time at a go."""
+
+import heapq
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import TYPE_CHECKING, ClassVar, Protocol
+
+from taktline.errors import PluginError
+from taktline.shop.schedule import Schedule
+from taktline.shop.shop import Shop
+from taktline.shop.tables import Array
+
+if TYPE_CHECKING:
+    from taktline.solving.context import Context
+
+MOST_OPEN_BATCHES = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """A part of a search that is still open."""
+
+    WHOLE: ClassVar[int] = 2**52
+
+    data: Array
+    """64-bit integers, whose meaning is up to the batch's kind."""
+    bound: int = -(2**62)
+    """No schedule in this part costs less."""
+    share: int = WHOLE
+    """How much of the whole search it stands for. It serves progress alone."""
+
+
+class Slice(Protocol):
+    """What a batch is given to run with."""
+
+    @property
+    def best_cost(self) -> int | None:
+        """Only cheaper schedules matter. It may fall while the batch runs."""
+
+    @property
+    def may_split(self) -> bool:
+        """Whether more than one batch may be handed back."""
+
+    def should_stop(self) -> bool:
+        """Ask every few milliseconds, and then hand back what is left."""
+
+    def report(self, answer: Schedule | Sequence[int] | Array) -> bool: ...
+
+    def count(self, name: str, amount: int) -> None: ...
+
+
+BatchRunner = Callable[[Batch, Slice], Iterable[Batch]]
+"""Searches a batch until it is done or the slice ends, and returns all that it has not searched."""
+
+
+@dataclass(frozen=True)
+class BatchKind:
+    name: str
+    prepare: Callable[[Shop], BatchRunner]
+    """Called once for each thread that runs batches of a search."""
+
+
+class Frontier:
+    """The open batches of one search. Each is waiting, or out with exactly one runner. Any thread may use it."""
+
+    def __init__(self, batches: Iterable[Batch]) -> None:
+        self._changed = threading.Condition()
+        self._numbers = count()
+        self._waiting: list[tuple[int, int, Batch]] = []
+        self._out: set[Batch] = set()
+        self._open_share = 0
+        self._add(batches)
+
+    def take(self, wait: float = 0) -> Batch | None:
+        """The waiting batch of least bound, since that holds the proved bound down. None if none comes in time."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._waiting or not self._out, wait)
+            if not self._waiting:
+                return None
+            batch = heapq.heappop(self._waiting)[2]
+            self._out.add(batch)
+            return batch
+
+    def settle(self, batch: Batch, rest: Iterable[Batch]) -> None:
+        """Replace a batch that was taken by what is left of it. To hand it back untouched, pass it as its own rest."""
+        parts = list(rest)
+        if not all(isinstance(part, Batch) for part in parts):
+            raise PluginError("a batch runner returned something that is no taktline.Batch")
+        with self._changed:
+            self._out.remove(batch)
+            self._open_share -= batch.share
+            self._add(Batch(part.data, max(part.bound, batch.bound), part.share) for part in parts)
+            self._changed.notify_all()
+
+    @property
+    def is_done(self) -> bool:
+        with self._changed:
+            return not self._waiting and not self._out
+
+    @property
+    def has_room(self) -> bool:
+        """Past this, batches are not split any more, which bounds the memory of a search of any length."""
+        return len(self._waiting) < MOST_OPEN_BATCHES
+
+    @property
+    def is_hungry(self) -> bool:
+        """A runner that finished now would find nothing to take."""
+        return not self._waiting
+
+    @property
+    def bound(self) -> int | None:
+        """The least bound of all that is open. None once nothing is."""
+        with self._changed:
+            return min(
+                [*(batch.bound for batch in self._out), *(entry[0] for entry in self._waiting[:1])], default=None
+            )
+
+    @property
+    def closed_share(self) -> float:
+        return min(1.0, max(0.0, 1 - self._open_share / Batch.WHOLE))
+
+    def _add(self, batches: Iterable[Batch]) -> None:
+        for batch in batches:
+            # Among equal bounds the newest goes first, which keeps the search deep and the frontier small.
+            heapq.heappush(self._waiting, (batch.bound, -next(self._numbers), batch))
+            self._open_share += batch.share
+
+
+@dataclass(frozen=True)
+class Search:
+    """What an executor is given."""
+
+    shop: Shop
+    kind: BatchKind
+    frontier: Frontier
+    context: "Context"
+
+    def publish(self) -> None:
+        """Tell the solve what the frontier now proves. Report a batch's schedules before you settle it."""
+        # The order matters: a part that is no longer open was closed against a cost that is known by now.
+        bound, best = self.frontier.bound, self.context.best_cost
+        self.context._board.closed_share = self.frontier.closed_share
+        if bound is None and best is None:
+            self.context.report_infeasible()
+        elif bound is None or bound > Batch.bound:
+            self.context.report_bound(min(cost for cost in (bound, best) if cost is not None))
+
+
+@dataclass(frozen=True)
+class Executor:
+    name: str
+    run: Callable[[Search], None]
+    """Runs batches until the frontier is done or the context says stop. Every batch that it took is settled by then."""

@@ -1,0 +1,132 @@
+"""Iterative beam search: build many orders side by side, and at each step keep the most promising.
+
+Makespan and maximum tardiness grow from both ends, on the bounds of branch and bound; completion times and blocking
+grow from the front. No one guide suits every line, so several race at a small width, and the better ones go on to
+ever wider beams until the time or the memory cap is reached. A beam that dropped nothing is a proof.
+
+Source: Libralesso, Focke, Secardin and Jost (2022). One pass of width w takes O(w n² m / 32).
+"""
+
+import math
+import threading
+from dataclasses import dataclass, field
+
+from pydantic import PositiveInt
+
+from taktline import Context, Feature, Options, Shop, Solver
+from taktline.kernels import time_order
+from taktline_plugins.flow_shop.beams.guides import Beams, Guide
+from taktline_plugins.flow_shop.beams.levels import Beam, advance
+from taktline_plugins.flow_shop.kernels.models import Models
+from taktline_plugins.flow_shop.kernels.stages import line_of
+
+_GROWTH = 4
+_STEPS_PER_CALL = 10_000_000
+_SHARE_OF_TIME = 0.9
+
+
+class BeamOptions(Options):
+    width: PositiveInt | None = None
+    """Stop after the beams of this width."""
+    memory_mb: PositiveInt = 400
+    """The most that the beams of all threads hold together."""
+
+
+@dataclass
+class _Race:
+    """The guides' standings. They last for the whole solve, so a later run goes on with wider beams."""
+
+    scores: dict[Guide, float]
+    width: int = 0
+    waiting: list[Guide] = field(default_factory=list)
+    seconds_per_width: float = 0.0
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def next_pass(self, context: Context, widest: int) -> tuple[Guide, int] | None:
+        with self.lock:
+            affordable = widest
+            if self.seconds_per_width and not context.options.width:
+                affordable = min(widest, int(_SHARE_OF_TIME * context.seconds_left / self.seconds_per_width))
+            if not self.waiting:
+                if affordable <= self.width:
+                    return None
+                ranking = sorted(self.scores, key=self.scores.__getitem__)
+                wider = min(max(1, self.width * _GROWTH), affordable)
+                # A round takes a fifth of what is left at most, so the field narrows as the beams widen.
+                count = len(ranking) if context.options.width else affordable * context.threads // (5 * wider)
+                if count < context.threads:
+                    wider = affordable if affordable < 3 * wider else wider
+                self.waiting, self.width = ranking[: max(count, context.threads)], wider
+            return (self.waiting.pop(0), min(self.width, affordable)) if 2 * affordable > self.width else None
+
+    def record(self, guide: Guide, width: int, cost: float, seconds: float) -> None:
+        """One pass is a noisy witness, so earlier ones keep a vote."""
+        with self.lock:
+            self.scores[guide] = (self.scores[guide] + 3 * cost) / 4 if self.scores[guide] < math.inf else cost
+            self.seconds_per_width = seconds / width
+
+
+def _run(shop: Shop, context: Context) -> None:
+    beams = Beams.of(Models.of(shop, context))
+    assert beams is not None
+    race = context.keep("beam.race", lambda: _Race(dict.fromkeys(beams.guides, math.inf)))
+    if context.best is None:
+        context.report(context.previous.job_order if context.previous else range(len(shop.jobs)))
+
+    def work(_: int) -> None:
+        while not context.should_stop():
+            cutoff = beams.cutoff(context.best_cost)
+            widest = max(1, (context.options.memory_mb << 20) // context.threads // beams.bytes_per_width(cutoff))
+            task = race.next_pass(context, min(widest, context.options.width or widest))
+            if task is None or _one_pass(beams, race, context, *task, cutoff):
+                return
+
+    context.in_threads(work)
+
+
+def _one_pass(beams: Beams, race: _Race, context: Context, guide: Guide, width: int, cutoff: int) -> bool:
+    """Says whether the beam held every order that could win."""
+    shop, began = beams.models.shop, context.seconds_left
+    model, beam = beams.model(guide, width, cutoff), Beam.of(len(shop.jobs), width, cutoff)
+    while not beam.is_over and not context.should_stop():
+        advance(model, beam, max(1, _STEPS_PER_CALL // beams.models.stages.times.size))
+    context.count("beam_nodes", beam.nodes)
+    if not beam.is_over:
+        return False
+    schedule = time_order(shop, beam.best_order()) if beam.size else None
+    if schedule is not None:
+        context.report(schedule)
+    best = context.best_cost or 0
+    cost = shop.cost(schedule) if schedule is not None else best * (1.01 + 0.02 * (1 - beam.level / len(shop.jobs)))
+    seconds = (began - context.seconds_left) * len(shop.jobs) * width / max(beam.nodes, len(shop.jobs) * width / 3)
+    race.record(guide, width, cost, seconds)
+    if beam.complete and beams.two_sided and line_of(shop).common_order_suffices:
+        context.report_bound(best)
+    return beam.complete
+
+
+def _refuses(shop: Shop) -> str | None:
+    if Beams.of(Models(shop)) is None:
+        return "it has no guide for this mix of rules and objective"
+    return None
+
+
+BEAM = Solver(
+    name="beam",
+    summary="Iterative beam search for flow lines: the strongest method from about 100 jobs up",
+    run=_run,
+    handles={
+        Feature.SEVERAL_MACHINES,
+        Feature.PERMUTATION,
+        Feature.PASSING,
+        Feature.BLOCKING,
+        Feature.RELEASES,
+        Feature.LAGS,
+        Feature.MAKESPAN,
+        Feature.MAX_TARDINESS,
+        Feature.TOTAL_COMPLETION,
+        Feature.WEIGHTED_COMPLETION,
+    },
+    refuses=_refuses,
+    options=BeamOptions,
+)

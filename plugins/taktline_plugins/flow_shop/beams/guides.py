@@ -1,0 +1,57 @@
+"""Which beam serves a line, and the guides that it tries."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from taktline import Feature
+from taktline_plugins.flow_shop.beams import levels
+from taktline_plugins.flow_shop.beams.flow_beam import FlowBeam
+from taktline_plugins.flow_shop.beams.span_beam import SpanBeam
+from taktline_plugins.flow_shop.kernels.models import Models
+
+Guide = tuple[float, float]
+
+# A weight of the idle share, in makespans for each stage, and how fast it fades with depth. Long lines favour the
+# first, where the bound leads; lines with many stages the last.
+_SPAN_GUIDES = ((0.1, 0), (1, 0.5), (0, 0), (0.3, 0), (0.03, 0.5), (1, 1), (0.01, 0), (1, 0), (0.3, 0.5), (3, 1))
+# A weight of idle time, and how much more it weighs on the first stages.
+_FLOW_GUIDES = ((0.45, 1), (0.25, 0), (1, 0), (0.4, 0), (0.25, 4), (0.6, 2), (0.65, 0))
+_BLOCKED_GUIDES = ((0.1, 0), (0.1, 1), (0.2, 0.5), (0.05, 0.5), (0.1, 3))
+# Orders a little worse than the best still tell the guides apart.
+_TOLERANCE = 1.01
+
+
+@dataclass(frozen=True)
+class Beams:
+    models: Models
+    two_sided: bool
+    guides: tuple[Guide, ...]
+
+    @classmethod
+    def of(cls, models: Models) -> "Beams | None":
+        shop, stages = models.shop, models.stages
+        if models.two_sided and not stages.blocking:
+            return cls(models, True, _SPAN_GUIDES)
+        if models.two_sided:
+            return cls(models, False, _BLOCKED_GUIDES)
+        plain = {Feature.SEVERAL_MACHINES, Feature.PERMUTATION, Feature.PASSING, Feature.BLOCKING}
+        if shop.features - plain in ({Feature.TOTAL_COMPLETION}, {Feature.WEIGHTED_COMPLETION}):
+            return cls(models, False, _FLOW_GUIDES)
+        return None
+
+    def cutoff(self, best_cost: int | None) -> int:
+        line = self.models.two_sided
+        if not self.two_sided or line is None:
+            return 0
+        return line.longest_schedule + 1 if best_cost is None else int(best_cost * _TOLERANCE) + line.offset + 1
+
+    def bytes_per_width(self, cutoff: int) -> int:
+        line = self.models.two_sided if self.two_sided else None
+        nodes = SpanBeam.bytes_per_width(line, cutoff) if line else FlowBeam.bytes_per_width(self.models.stages)
+        return nodes + levels.bytes_per_width(len(self.models.shop.jobs))
+
+    def model(self, guide: Guide, width: int, cutoff: int) -> Any:
+        if line := self.models.two_sided if self.two_sided else None:
+            weight = guide[0] * (cutoff - line.offset) / line.times.shape[1] or 1e-3
+            return SpanBeam.of(line, width, cutoff, weight, guide[1])
+        return FlowBeam.of(self.models.stages, self.models.shop.costs.completion, width, *guide)

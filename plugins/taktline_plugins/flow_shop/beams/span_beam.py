@@ -1,0 +1,210 @@
+"""Two-directional beam nodes for makespan (Libralesso, Focke, Secardin and Jost 2022).
+
+A child's guide is its one-machine bound plus a weight times its idle share: over all stages and both ends, the part
+of the front's time in which the stage stood idle. A tiny weight makes the idle share a tie-break.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from taktline.kernels import Array, Bundle, Constant, inline, later
+from taktline.kernels.lanes import (
+    aligned_zeros,
+    convert,
+    count_bits,
+    lane_type,
+    less,
+    load,
+    lowest_bit,
+    maximum,
+    select,
+    splat,
+    store,
+    total,
+)
+from taktline_plugins.flow_shop.beams.levels import Beam, offer
+from taktline_plugins.flow_shop.kernels.stages import Stages
+
+LANES = 32
+
+
+def free_sets(jobs: int, width: int) -> Array:
+    """For each node a bit for each job that is not placed yet, 32 to a word. The root's are set."""
+    free = np.zeros((2 * width, -(-jobs // LANES)), np.uint32)
+    free[0] = [(1 << min(LANES, jobs - first)) - 1 for first in range(0, jobs, LANES)]
+    return free
+
+
+def in_blocks(cells: Array, kind: Any) -> Array:
+    """A row for each job becomes, for each block of 32 jobs, a vector for each stage."""
+    padded = np.pad(cells, ((0, -len(cells) % LANES), (0, 0))).reshape(-1, LANES, cells.shape[1])
+    blocks = aligned_zeros(padded.size, kind)
+    blocks[:] = padded.transpose(0, 2, 1).ravel()
+    return blocks
+
+
+class SpanBeam(Bundle):
+    times: Array
+    gaps: Array
+    lane_times: Array
+    lane_gaps: Array
+    """Both hold the line's blocks, then the mirrored line's."""
+    work: Array
+    states: Array
+    """For each node: the front, the back, and the work that each of the two has done."""
+    free: Array
+    beyond: Array
+    bounds: Array
+    shares: Array
+    blocking: Constant
+    has_gaps: Constant
+    jobs: int
+    idle_weight: float
+    fading: float
+
+    @classmethod
+    def bytes_per_width(cls, stages: Stages, cutoff: int) -> int:
+        jobs, count = stages.times.shape
+        return int(2 * (4 * count * np.dtype(lane_type(cutoff + 2 * stages.stretch)).itemsize + jobs // 8 + 4))
+
+    @classmethod
+    def of(cls, stages: Stages, width: int, cutoff: int, idle_weight: float, fading: float) -> "SpanBeam":
+        (jobs, count), sides = stages.times.shape, (stages, stages.mirrored())
+        kind = lane_type(cutoff + 2 * stages.stretch)
+        states = np.zeros(2 * width * 4 * count, kind)
+        states[: 2 * count] = np.concatenate([side.least_heads for side in sides])
+        free = free_sets(jobs, width)
+        padding = ((0, -jobs % LANES), (0, 0))
+        return cls(
+            np.vstack([side.times for side in sides]).astype(kind, order="C"),
+            np.vstack([side.gaps for side in sides]).astype(kind, order="C"),
+            in_blocks(np.vstack([np.pad(side.times, padding) for side in sides]), kind),
+            in_blocks(np.vstack([np.pad(side.gaps, padding) for side in sides]), kind),
+            stages.times.sum(axis=0),
+            states,
+            free,
+            aligned_zeros(2 * count, kind),
+            aligned_zeros(2 * free.shape[1] * LANES, kind),
+            aligned_zeros(LANES, np.float32),
+            stages.blocking,
+            bool(stages.gaps.any()),
+            jobs,
+            idle_weight,
+            fading,
+        )
+
+    @inline
+    def make_child(self, child: int, parent: int, move: int) -> None:
+        stages, job, side = self.times.shape[1], move >> 1, move & 1
+        old, new = 4 * stages * parent, 4 * stages * child
+        for index in range(4 * stages):
+            self.states[new + index] = self.states[old + index]
+        _extend_front(self, self.states, old + side * stages, new + side * stages, job, side)
+        for stage in range(stages):
+            self.states[new + (2 + side) * stages + stage] += self.times[side * self.jobs + job, stage]
+        for word in range(self.free.shape[1]):
+            self.free[child, word] = self.free[parent, word]
+        self.free[child, job // LANES] &= ~(1 << job % LANES)
+
+    @inline
+    def expand(self, node: int, beam: Beam) -> None:
+        stages, states, blocks, first = (
+            self.times.shape[1],
+            self.states,
+            self.free.shape[1],
+            4 * self.times.shape[1] * node,
+        )
+        for stage in range(stages):
+            mirrored = stages - 1 - stage
+            left = self.work[stage] - states[first + 2 * stages + stage] - states[first + 3 * stages + mirrored]
+            self.beyond[stage] = left + states[first + stages + mirrored]
+            self.beyond[stages + mirrored] = left + states[first + stage]
+        surplus, margins = 0, splat(self.shares, 0, LANES)
+        for block in range(blocks):
+            lanes = self.free[node, block]
+            if lanes:
+                forward, backward = _bounds(self, first, 0, block), _bounds(self, first, 1, block)
+                store(self.bounds, block * LANES, forward)
+                store(self.bounds, (blocks + block) * LANES, backward)
+                surplus += count_bits(less(forward, beam.cutoff) & lanes) - count_bits(
+                    less(backward, beam.cutoff) & lanes
+                )
+                margins = select(
+                    lanes, margins + (convert(forward, self.shares) - convert(backward, self.shares)), margins
+                )
+        side = int(surplus > 0 or (surplus == 0 and total(margins) < 0))
+        other_share = 0.0
+        for stage in range(stages):
+            front = states[first + (1 - side) * stages + stage]
+            other_share += (front - states[first + (3 - side) * stages + stage]) / (front + 1.0)
+        done = (beam.level + 1) / self.jobs
+        weight = self.idle_weight * ((1 - done) / done) ** self.fading if done < 1 else 0.0
+        for block in range(blocks):
+            bounds = load(self.bounds, (side * blocks + block) * LANES, LANES)
+            lanes = self.free[node, block] & less(bounds, int(min(beam.cutoff, beam.threshold + 1)))
+            if lanes:
+                shares = _idle_shares(self, first, side, block) + other_share
+                store(self.shares, 0, shares)
+                lanes &= less(convert(bounds, self.shares) + shares * weight, beam.threshold * (1 + 1e-6))
+            while lanes:
+                lane = lowest_bit(lanes)
+                guide = self.bounds[(side * blocks + block) * LANES + lane] + weight * self.shares[lane]
+                offer(beam, guide, 2 * (block * LANES + lane) + side)
+                lanes &= lanes - 1
+
+
+@inline
+def _extend_front(model: Any, fronts: Array, old: int, new: int, job: int, side: int) -> None:
+    """Write the front at `new` that the front at `old` becomes when a job joins it."""
+    stages, row = model.times.shape[1], side * model.jobs + job
+    time = fronts[old] if model.blocking else 0
+    for stage in range(stages):
+        if model.blocking:
+            time = later(time + model.times[row, stage], fronts[old + min(stage + 1, stages - 1)])
+        else:
+            time = (
+                later(time + (model.gaps[row, stage] if model.has_gaps else 0), fronts[old + stage])
+                + model.times[row, stage]
+            )
+        fronts[new + stage] = time
+
+
+@inline
+def _step(model: SpanBeam, front: int, column: int, stage: int, time: Any) -> Any:
+    """When each lane's job frees a stage, and that time less its work there."""
+    times, stages = load(model.lane_times, column + stage * LANES, LANES), model.times.shape[1]
+    if model.blocking:
+        leaves = maximum(time + times, model.states[front + min(stage + 1, stages - 1)])
+        return leaves, leaves - times
+    if model.has_gaps:
+        time = time + load(model.lane_gaps, column + stage * LANES, LANES)
+    start = maximum(time, model.states[front + stage])
+    return start + times, start
+
+
+@inline
+def _bounds(model: SpanBeam, first: int, side: int, block: int) -> Any:
+    stages = model.times.shape[1]
+    front, column = first + side * stages, (side * model.free.shape[1] + block) * stages * LANES
+    time = bound = splat(model.states, model.states[front] if model.blocking else 0, LANES)
+    for stage in range(stages):
+        time, start = _step(model, front, column, stage, time)
+        bound = maximum(bound, start + model.beyond[side * stages + stage])
+    return bound
+
+
+@inline
+def _idle_shares(model: SpanBeam, first: int, side: int, block: int) -> Any:
+    stages = model.times.shape[1]
+    front, column = first + side * stages, (side * model.free.shape[1] + block) * stages * LANES
+    time, shares = (
+        splat(model.states, model.states[front] if model.blocking else 0, LANES),
+        splat(model.shares, 0, LANES),
+    )
+    for stage in range(stages):
+        time, start = _step(model, front, column, stage, time)
+        shares = shares + convert(start - model.states[front + 2 * stages + stage], model.shares) / (
+            convert(time, model.shares) + 1.0
+        )
+    return shares

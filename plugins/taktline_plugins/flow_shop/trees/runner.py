@@ -1,0 +1,97 @@
+"""Running a part of a tree as a batch.
+
+A batch's data is the length of its path, the path's rows of job and side, and then the rows of its stack.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from taktline import Batch, BatchKind, Shop, Slice
+from taktline.kernels import ABSENT, Array
+from taktline_plugins.flow_shop.kernels.models import Models
+from taktline_plugins.flow_shop.kernels.stages import line_of, too_many_setups
+from taktline_plugins.flow_shop.trees.depth_first import OPEN_NODE, DepthFirst, explore, follow_path
+from taktline_plugins.flow_shop.trees.one_sided import OneSidedTree
+from taktline_plugins.flow_shop.trees.two_sided import TwoSidedTree
+
+_STEPS_PER_CALL = 1_000_000
+_MOST_PARTS = 6
+_LARGEST_COST = 2**60
+
+
+def root() -> Batch:
+    return Batch(np.array([0, 0, ABSENT, ABSENT, 0, Batch.WHOLE, 1]), bound=0)
+
+
+def beyond_proof(shop: Shop) -> str | None:
+    if not line_of(shop).common_order_suffices:
+        return "it searches one job order for all machines, which proves nothing unless permutation is true"
+    if not shop.costs.regular:
+        return "a penalty has a negative coefficient, so a job may gain by waiting"
+    if shop.costs.worst(2 * shop.span) + shop.costs.setup * shop.span > _LARGEST_COST and shop.costs.makespan != 1:
+        return "its costs would not fit in 64 bits"
+    return too_many_setups(shop)
+
+
+class _Runner:
+    def __init__(self, shop: Shop, enumerates: bool) -> None:
+        self.models, self.enumerates = Models(shop), enumerates
+        self.search = DepthFirst.of(len(shop.jobs), lexicographic=enumerates)
+        self.line = None if enumerates else self.models.two_sided
+        self.offset = self.line.offset if self.line else 0
+        self.tree: Any = None
+        self.highest = _LARGEST_COST * 4
+        self.nodes_per_call = max(1, _STEPS_PER_CALL * (4 if self.line else 1) // self.models.stages.times.size // 4)
+
+    def __call__(self, batch: Batch, given: Slice) -> list[Batch]:
+        search = self.search
+        if self.tree is None:
+            self.tree = self._new_tree(given.best_cost)
+        follow_path(self.tree, search, self._load(batch.data))
+        search.nodes = 0
+        while True:
+            search.cutoff = (
+                self.highest if given.best_cost is None else min(self.highest, given.best_cost + self.offset)
+            )
+            search.found = False
+            explore(self.tree, search, self.nodes_per_call)
+            if search.found:
+                given.report(search.best)
+            if not search.size or given.should_stop():
+                break
+        given.count("nodes", search.nodes)
+        return [self._batch(part) for part in self._parts(given.may_split)]
+
+    def _new_tree(self, best_cost: int | None) -> Any:
+        if self.line is None:
+            return OneSidedTree.of(self.models.shop, self.models.stages, idle_free_only=self.enumerates)
+        self.highest = self.line.longest_schedule + 1 if best_cost is None else best_cost + self.offset
+        return TwoSidedTree.of(self.line, self.highest)
+
+    def _load(self, data: Array) -> int:
+        search, depth = self.search, int(data[0])
+        search.path[:depth] = data[1 : 1 + 2 * depth].reshape(-1, 2)
+        nodes = np.ascontiguousarray(data[1 + 2 * depth :], np.int64).view(OPEN_NODE)
+        search.stack[: len(nodes)], search.size = nodes, len(nodes)
+        return depth
+
+    def _parts(self, may_split: bool) -> Iterator[Array]:
+        """The shallowest nodes are the largest subtrees, so they are the ones given away."""
+        stack = self.search.stack[: self.search.size]
+        stack = stack[stack["bound"] < self.search.cutoff]
+        shallow = int(np.searchsorted(stack["depth"], stack["depth"][0], "right")) if may_split and len(stack) else 0
+        if shallow:
+            yield from np.array_split(stack[:shallow], min(shallow, _MOST_PARTS))
+        if shallow < len(stack):
+            yield stack[shallow:]
+
+    def _batch(self, nodes: Array) -> Batch:
+        depth = int(nodes["depth"][-1])
+        data = np.concatenate([[depth], self.search.path[:depth].ravel(), nodes.view(np.int64)])
+        return Batch(data, max(0, int(nodes["bound"].min()) - self.offset), int(nodes["share"].sum()))
+
+
+BRANCHING = BatchKind("branch-and-bound", lambda shop: _Runner(shop, enumerates=False))
+ENUMERATING = BatchKind("enumeration", lambda shop: _Runner(shop, enumerates=True))
