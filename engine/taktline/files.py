@@ -9,9 +9,10 @@ from taktline.errors import InputError
 
 def require_writable(path: Path) -> None:
     """Ask before the work is done, so that none is lost to a wrong path."""
-    if path.is_dir():
+    # Unlike Path.is_dir, os.path.isdir does not raise for a folder that may not be entered.
+    if os.path.isdir(path):  # noqa: PTH112
         raise InputError(f"{path}: it is a folder; name a file")
-    if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+    if not os.path.isdir(path.parent) or not os.access(path.parent, os.W_OK | os.X_OK):  # noqa: PTH112
         raise InputError(f"{path}: the folder {path.parent} does not exist or cannot be written; choose another")
 
 

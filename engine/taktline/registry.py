@@ -109,8 +109,12 @@ class Plugins:
         while label in self._packages:
             label += "'"
         try:
-            self._manager.register(load(), label)
+            plugin = load()
+            self._manager.register(plugin, label)
             self._manager.check_pending()
+            for hook in self._manager.get_hookcallers(plugin) or ():
+                if any(each.wrapper or each.hookwrapper for each in hook.get_hookimpls()):
+                    raise TypeError(f"{hook.name} is a wrapper; each plugin is called alone, so write a plain hook")
         except (Exception, SystemExit) as error:
             if self._manager.has_plugin(label):
                 self._manager.unregister(name=label)

@@ -1,6 +1,6 @@
 """The result document."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -51,6 +51,21 @@ class Improvement(Part):
     lower_bound: Amount | None = None
 
 
+class Changes(Part):
+    """How the schedule differs from the one that it started from."""
+
+    moved: int
+    """Operations with another start or another machine."""
+    changed_machine: int
+    total_shift: Amount
+    largest_shift: Amount
+    """How far the starts moved, earlier or later."""
+    new: int
+    """Operations that the earlier schedule did not have."""
+    cost: Amount
+    """What the moves cost. It guided the search, and is no part of the objective."""
+
+
 class Result(Document):
     """What a solver found. `solve` returns a schedule only after the checker has passed it."""
 
@@ -60,6 +75,8 @@ class Result(Document):
     objective: Amount | None = None
     lower_bound: Amount | None = None
     """Proved, never estimated."""
+    estimate: Amount | dict[str, Any] | None = None
+    """A statistical estimate of the optimum, from a solver that makes one. It proves nothing."""
     solver: str | None = None
     seconds: float | None = None
     """Time in the solver, without start-up, reading and checking."""
@@ -72,6 +89,7 @@ class Result(Document):
     warnings: list[str] = Field(default_factory=list)
     reasons: list[str] = Field(default_factory=list)
     """For infeasible: the jobs and rules that clash."""
+    changes: Changes | None = None
     history: list[Improvement] = Field(default_factory=list)
     """How the value and the bound moved during the search."""
     statistics: dict[str, int] = Field(default_factory=dict)

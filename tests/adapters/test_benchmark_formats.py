@@ -60,6 +60,7 @@ def test_the_format_is_guessed_however_the_file_was_saved(
         ("1 2 1\n2 1 1 4", None, "line 2: it ends where"),
         ("2 2 1\n1 1 1 4", None, "promises 2 jobs"),
         ("999999999999 2\n1 2", "taillard", "number of jobs"),
+        ("3 2\n1 2\n3 4\n5 6", None, "line 2: it has 2 numbers, and a machine needs 3"),
         ("hello", None, "not recognised"),
         ("  \n", None, "empty"),
         (b'{"name": "\xe4"}', None, "line 1: the byte 0xe4 is not UTF-8"),
@@ -69,3 +70,17 @@ def test_the_format_is_guessed_however_the_file_was_saved(
 def test_a_fault_names_its_line(tmp_path, plugins, content, format, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path, plugins, content, format)
+
+
+@pytest.mark.parametrize(
+    ("kind", "layout", "weights", "length"),
+    [("ATSP", "FULL_MATRIX", "9999 1 8 9\n9999 0\n3 7 9999", 4), ("TSP", "UPPER_ROW", "1 2\n4", 7)],
+)
+def test_a_tsplib_tour_is_a_cyclic_machine(tmp_path, plugins, kind, layout, weights, length):
+    text = (
+        f"NAME: t\nTYPE : {kind}\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\n"
+        f"EDGE_WEIGHT_SECTION\n{weights}\nEOF\n"
+    )
+    assert taktline.solve(read(tmp_path, plugins, text), "tour-search", plugins=plugins).objective == length
+    with pytest.raises(InputError, match="line 3: 4 cities need"):
+        read(tmp_path, plugins, text.replace("DIMENSION: 3", "DIMENSION: 4"))

@@ -103,6 +103,7 @@ def test_the_password_comes_from_the_environment_and_reaches_no_message(plant):
     ("keys", "error", "words"),
     [
         ({"url": "postgresql://me:s3cret@127.0.0.1/db"}, InputError, "holds a password"),
+        ({"url": "postgresql://me:p@s3cret@127.0.0.1/db"}, InputError, "an @ too many"),
         ({"url": "s3cret"}, InputError, "not a database URL"),
         ({"url": "access://127.0.0.1/db"}, InputError, "'access'"),
         ({"url": "sqlite:///absent.db"}, ServiceError, "no such file"),
@@ -133,3 +134,17 @@ def test_plan_tables_of_a_later_format_are_left_alone(plant):
     plant.execute("UPDATE taktline_format SET version = 99")
     with pytest.raises(ServiceError, match="format 99"):
         taktline.reschedule(plant.config, now=NOW)
+
+
+def test_a_slow_run_does_not_replace_a_plan_that_was_published_meanwhile(plant):
+    overtaking = []
+
+    class Overtake:
+        @taktline.hookimpl
+        def observe(self, event):
+            if event == "solve_finished" and not overtaking:
+                overtaking.append(taktline.reschedule(plant.config, now=NOW))
+
+    with pytest.raises(ServiceError, match="another run"):
+        taktline.reschedule(plant.config, now=NOW, plugins=taktline.Plugins([Overtake()]))
+    assert {row.run_id for row in plant.plan()} == {overtaking[0].id}

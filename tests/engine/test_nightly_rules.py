@@ -140,6 +140,7 @@ def test_the_setup_follows_the_running_order(tmp_path):
     [
         ([], "no operations"),
         ([step("B/1", "M", None)], "duration: is NULL"),
+        ([step("B/1", "M", 5), step("B/1", "M", 9)], "select a unique id"),
         ([step("B/1", "M", -5)], "duration: -5"),
         ([step("B/1", "gone", 5)], "unknown machine 'gone'"),
         ([step("B/1", "unmanned", 5)], "no working time"),
@@ -207,3 +208,78 @@ def test_a_flow_line_is_rescheduled_with_work_under_way(tmp_path, buffers):
     assert all(
         plant.times()[row.operation_id] == before[row.operation_id] for row in plant.plan if row.state == "frozen"
     )
+
+
+def test_an_impossible_deadline_is_planned_late_and_the_others_are_kept(tmp_path):
+    orders = [{"id": "A", "deadline": "2027-03-01 06:10"}, {"id": "B", "deadline": "2027-03-01 07:00"}]
+    plant = MemoryPlant(tmp_path, [step("A/1", "M", 60), step("B/1", "M", 60)], orders=orders)
+    run = plant.run("2027-03-01 06:00")
+    assert [row.order_id for row in plant.plan] == ["B", "A"]
+    assert run.warnings == ["no plan was found that meets the deadline of order 'A'; it is planned late"]
+
+
+def test_a_rush_order_takes_its_sub_assembly_with_it(tmp_path):
+    operations = [step(f"{name}/1", "M", minutes) for name, minutes in (("other", 5), ("part", 60), ("whole", 60))]
+    orders = [{"id": "other"}, {"id": "part"}, {"id": "whole", "rush": 1}]
+    plant = MemoryPlant(
+        tmp_path, operations, orders=orders, precedence=[{"order_id": "whole", "after_order_id": "part"}]
+    )
+    plant.run("2027-03-01 06:00")
+    assert [row.order_id for row in plant.plan] == ["part", "whole", "other"]
+
+
+def test_work_that_no_longer_fits_before_a_machine_closes_for_good_is_set_aside(tmp_path):
+    downtime = [{"machine_id": "M", "starts": "2027-03-02 06:00", "ends": "9999-12-31"}]
+    plant = MemoryPlant(tmp_path, [step("A/1", "M", 960), step("B/1", "M", 960)], downtime=downtime)
+    run = plant.run("2027-03-01 06:00")
+    assert (len(plant.plan), len(run.set_aside)) == (1, 1)
+
+
+def test_an_order_that_is_set_aside_still_holds_the_machine_that_it_runs_on(tmp_path):
+    operations = [step("A/1", "M", 60, state="running", remaining=45), step("A/2", "M", None), step("B/1", "M", 10)]
+    plant = MemoryPlant(tmp_path, operations)
+    assert list(plant.run("2027-03-01 06:00").set_aside) == ["A"]
+    assert plant.times()["B/1"][1] == "2027-03-01 06:45"
+
+
+def test_a_changeover_that_is_under_way_keeps_its_machine(tmp_path):
+    setups = [{"machine_id": "M", "from_family": "old", "to_family": "new", "duration": 120}]
+    machines, orders = [{"id": "M", "current_family": "old"}], [{"id": "A", "family": "new"}]
+    plant = MemoryPlant(tmp_path, [step("A/1", "M", 60)], machines=machines, setups=setups, orders=orders)
+    plant.run("2027-03-01 01:30")
+    plant.tables["orders"].append({"id": "U", "family": "new", "due": "2027-02-01"})
+    plant.tables["operations"].append(step("U/1", "M", 30))
+    plant.run("2027-03-01 02:00")
+    assert [times[1][-5:] for times in plant.times().values()] == ["03:30", "04:30"]
+
+
+def test_an_orders_query_that_returns_nothing_does_not_empty_the_plan(tmp_path):
+    plant = three_orders(tmp_path)
+    plant.tables["orders"] = []
+    with pytest.raises(InputError, match="allow_no_orders"):
+        plant.run("2027-03-01 07:00")
+    assert len(plant.plan) == 3
+
+
+def test_running_work_keeps_its_mould_through_the_night(tmp_path):
+    operations = [step("A/1", "day", 60, state="running", remaining=60), step("B/1", "night", 60)]
+    hours = shifts("06:00", "22:00", machine_id="day") + shifts("00:00", "24:00", machine_id="night")
+    needs = [{"operation_id": name, "resource_id": "mould"} for name in ("A/1", "B/1")]
+    plant = MemoryPlant(tmp_path, operations, shifts=hours, resources=[{"id": "mould"}], needs=needs)
+    plant.run("2027-03-01 23:00")
+    assert plant.times()["B/1"][1] == "2027-03-02 07:00"
+
+
+def test_downtime_far_ahead_is_kept_when_the_work_reaches_it(tmp_path):
+    operations = [step(f"O{number}/1", f"M{number}", 7 * 1440) for number in range(10)]
+    downtime = [{"starts": "2027-05-03", "ends": "2027-05-04"}]
+    plant = MemoryPlant(tmp_path, operations, plant="operators = 1", downtime=downtime)
+    plant.run("2027-03-01 00:00")
+    assert max(end for _, _, end in plant.times().values()) == "2027-05-12 01:00"
+
+
+def test_orders_behind_a_stranded_rush_order_are_still_planned(tmp_path):
+    operations = [step("R/1", "M1", 480), step("R/2", "M2", 60), step("R/3", "M3", 60), step("A/1", "M3", 60)]
+    downtime, orders = [{"machine_id": "M2", "starts": "2027-03-01 10:00"}], [{"id": "R", "rush": 1}, {"id": "A"}]
+    plant = MemoryPlant(tmp_path, operations, orders=orders, downtime=downtime)
+    assert list(plant.run("2027-03-01 06:00").set_aside) == ["R"]

@@ -142,3 +142,8 @@ def test_an_impossible_job_is_named(plugins, problem: Problem, words):
     result = taktline.solve(problem, plugins=plugins)
     assert result.status == "infeasible"
     assert all(word in result.reasons[0] for word in words), result.reasons
+
+
+def test_a_need_above_the_capacity_leaves_the_search_without_a_schedule(plugins):
+    problem = shop(job("A", op("M", 5, needs={"mould": 2})), resources=[{"id": "mould"}])
+    assert taktline.solve(problem, "local-search", plugins=plugins, **QUICK).status == "unknown"

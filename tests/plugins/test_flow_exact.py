@@ -190,3 +190,11 @@ def test_auto_schedules_a_line_with_calendars_deadlines_and_frozen_jobs(plugins)
     jobs.append(job("frozen", op("A", 4, fixed_start=3), op("B", 4, fixed_start=12)))
     problem = shop(*jobs, machines={"A": {"unavailable": [[8, 11]]}}, permutation=True, buffers="blocking")
     assert taktline.solve(problem, options={"iterations": 3000}, plugins=plugins).has_schedule
+
+
+def test_costs_past_64_bits_are_refused_by_the_proof_and_still_searched(plugins):
+    jobs = job("A", op("M", 1_700_000), due=0, penalty=[0, 0, 0, 1]), job("B", op("M", 1))
+    problem = shop(*jobs, objective={"makespan": 1, "total_penalty": 1})
+    with pytest.raises(UnsupportedError, match="64 bits"):
+        taktline.solve(problem, "branch-and-bound", plugins=plugins)
+    assert taktline.solve(problem, plugins=plugins).objective == 1_700_000**3 + 1_700_001

@@ -9,5 +9,6 @@ def provide_formats() -> list[object]:
     from taktline_adapters.files.json_file import JSON
     from taktline_adapters.files.orlib import ORLIB
     from taktline_adapters.files.taillard import TAILLARD
+    from taktline_adapters.files.tsplib import TSPLIB
 
-    return [JSON, TAILLARD, ORLIB, FJSPLIB]
+    return [JSON, TSPLIB, TAILLARD, ORLIB, FJSPLIB]

@@ -89,7 +89,8 @@ class Listing:
 
     def grid(self, rows: int, columns: int, row_is: str) -> list[list[tuple[Row, int]]]:
         """The numbers in the expected shape. Lines may wrap, as long as the count is right."""
-        if sum(len(row.words) for row in self.rows) != rows * columns:
+        is_transposed = rows != columns > 1 and [len(row.words) for row in self.rows] == [rows] * columns
+        if is_transposed or sum(len(row.words) for row in self.rows) != rows * columns:
             for row in self.rows[:rows]:
                 if len(row.words) != columns:
                     raise row.fault(f"it has {len(row.words)} numbers, and {row_is} needs {columns}; correct it")

@@ -107,6 +107,8 @@ class Database:
             raise InputError(
                 f"{self._place}.url: it is not a database URL; write it as postgresql://user@host/name"
             ) from None
+        if url.get_backend_name() != "sqlite" and "@" in f"{url.host}{url.database}":
+            raise InputError(f"{self._place}.url: it has an @ too many; give the password through password_env")
         if settings.url and (url.password or any(key.lower() in _SECRET_KEYS for key in url.query)):
             raise InputError(
                 f"{self._place}.url: it holds a password; take it out, and name its variable in password_env"

@@ -8,9 +8,10 @@ from zoneinfo import ZoneInfo
 from pydantic import Field
 from sqlalchemy import select
 
+from taktline import ServiceError
 from taktline.nightly import PlannedOperation, Run, Section
 from taktline_adapters.sql.database import ConnectionSettings, Database
-from taktline_adapters.sql.tables import PlanTables
+from taktline_adapters.sql.tables import FORMAT_VERSION, PlanTables
 
 
 class SinkSettings(ConnectionSettings):
@@ -24,6 +25,7 @@ class SqlSink:
         self._database = Database(section, settings)
         self._tables = PlanTables(settings.table_prefix, settings.database_schema)
         self._zone = ZoneInfo(section.time_zone)
+        self._run_read: str | None = None
 
     def last_plan(self) -> list[PlannedOperation]:
         if self._database.is_missing_file:
@@ -33,6 +35,7 @@ class SqlSink:
             rows = (
                 connection.execute(select(plan).order_by(plan.c.line)).all() if self._tables.exist(connection) else []
             )
+        self._run_read = rows[0].run_id if rows else None
         return [
             PlannedOperation(
                 row.operation_id,
@@ -51,6 +54,10 @@ class SqlSink:
         rows = [self._plan_row(run.id, line, row) for line, row in enumerate(run.plan, start=1)]
         self._create_tables()
         with self._database.writing() as connection:
+            # Updating the one format row makes publishers take turns, on every database.
+            connection.execute(self._tables.format.update().values(version=FORMAT_VERSION))
+            if connection.scalar(select(self._tables.plan.c.run_id).limit(1)) != self._run_read:
+                raise ServiceError("another run has published a plan since this one began; that plan stands")
             connection.execute(self._tables.plan.delete())
             if rows:
                 connection.execute(self._tables.plan.insert(), rows)

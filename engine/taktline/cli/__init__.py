@@ -9,12 +9,12 @@ from typing import Annotated
 
 import typer
 
-from taktline.cli import nightly, solving
+from taktline.cli import nightly, solving, staffing
 from taktline.cli.console import complain, start_logging
 from taktline.errors import TaktlineError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for _command in (solving.solve, solving.check, solving.solvers, nightly.reschedule, nightly.demo):
+for _command in (solving.solve, solving.check, solving.solvers, staffing.staffing, nightly.reschedule, nightly.demo):
     app.command()(_command)
 
 

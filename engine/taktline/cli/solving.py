@@ -23,6 +23,8 @@ def solve(
     previous: Annotated[
         Path | None, Option(metavar="RESULT", help="An earlier result to start from.", readable=False)
     ] = None,
+    move_cost: Annotated[float, Option(metavar="COST", help="With --previous: for each operation that moves.")] = 0,
+    shift_cost: Annotated[float, Option(metavar="COST", help="With --previous: for each unit of time moved.")] = 0,
     option: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="See `taktline solvers NAME`. Repeatable.")
     ] = None,
@@ -50,6 +52,8 @@ def solve(
             seed=seed,
             options=shared.parse_pairs(option),
             previous=start,
+            move_cost=move_cost,
+            shift_cost=shift_cost,
             progress=live,
             cancel=live.cancel,
             plugins=plugins,

@@ -21,6 +21,7 @@ def describe_result(problem: Problem, result: Result) -> Iterator[str]:
         yield from _warnings(result.warnings)
         return
     yield _headline(problem, result, figures)
+    yield from _changes(problem, result)
     if result.sequence:
         yield "sequence: " + " ".join(result.sequence[:200]) + (" ..." if len(result.sequence) > 200 else "")
     yield from _late_jobs(problem, figures)
@@ -61,6 +62,7 @@ def describe_run(run: Run) -> Iterator[str]:
     yield from [
         "",
         _headline(problem, run.result, figures[0]),
+        *_changes(problem, run.result),
         *_late_jobs(problem, figures[0]),
         *_warnings(run.warnings),
     ]
@@ -73,6 +75,16 @@ def _headline(problem: Problem, result: Result, figures: Figures) -> str:
     if result.status != "optimal" and figures.gap is not None:
         line += f", proved bound {result.lower_bound:f} (gap {figures.gap:.1%})"
     return f"{line}, by {result.solver} in {result.seconds:.2f} s"
+
+
+def _changes(problem: Problem, result: Result) -> Iterator[str]:
+    if changes := result.changes:
+        say, line = (
+            Wording(problem),
+            f"since the last plan: {changes.new} operations are new, and {changes.moved} moved",
+        )
+        how_far = f" ({changes.changed_machine} to another machine), by {say.length(changes.total_shift)} in all"
+        yield line + (f"{how_far} and {say.length(changes.largest_shift)} at most" if changes.moved else "")
 
 
 def _late_jobs(problem: Problem, figures: Figures) -> Iterator[str]:

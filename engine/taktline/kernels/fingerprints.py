@@ -12,7 +12,10 @@ import numba
 @cache
 def fingerprint(module: str) -> str:
     """A digest of the engine's kernels, and of each module of the same package that this one imports from."""
-    files = {*Path(__file__).parent.glob("*.py"), *Path(__file__).parent.parent.glob("shop/*.py")}
+    files = {
+        *Path(__file__).parent.glob("*.py"),
+        *(Path(__file__).parents[1] / "shop" / name for name in ("bundle.py", "tables.py", "ticks.py")),
+    }
     package, pending, seen = module.partition(".")[0], [module], set()
     while pending:
         name = pending.pop()

@@ -153,7 +153,7 @@ def ready_time(tables: Tables, network: Network, timeline: Timeline, node: int, 
     nodes, ready = timeline.nodes, 0
     if mode >= 0:
         work = tables.operations[node]
-        ready = max(work.release, nodes[node].not_before)
+        ready = max(work.release, nodes[node].not_before, nodes[node].wanted_start if work.fixed_start < 0 else 0)
         before = nodes[len(tables.operations) + work.job].before
         if tables.jobs[work.job].route == OPEN and before >= 0:
             ready = max(ready, nodes[before].end + work.delay)

@@ -14,7 +14,19 @@ from taktline.shop.ticks import ABSENT
 if TYPE_CHECKING:
     from taktline.shop.shop import Shop
 
-NODE = record("mode", "start", "end", "leave", "operator", "rank", "before", "not_before", "retries", "wanted_mode")
+NODE = record(
+    "mode",
+    "start",
+    "end",
+    "leave",
+    "operator",
+    "rank",
+    "before",
+    "not_before",
+    "retries",
+    "wanted_mode",
+    "wanted_start",
+)
 """`rank` is ABSENT until the node is settled. `before` is the operation of its job that was settled last."""
 ROSTER = record("first", "size", "capacity")
 

@@ -4,7 +4,7 @@ from collections import Counter
 from graphlib import TopologicalSorter
 
 from taktline.nightly.cells import Cells
-from taktline.nightly.plant import Plant, Task
+from taktline.nightly.plant import Order, Plant, Task
 from taktline.nightly.shifts import FOREVER
 from taktline.shop.calendar import Calendar
 
@@ -29,6 +29,12 @@ class Availability:
             tools = (period for name in task.needs for period in self.resources[name].closed)
             self._joint[key] = Calendar([*self.machines[machine].closed, *tools])
         return self._joint[key]
+
+
+def is_stranded(availability: Availability, order: Order) -> bool:
+    """Whether it may need a machine or a resource that is closed for all the later half of the horizon."""
+    last_periods = (availability.of(machine, task).closed[-1:] for task in order.tasks for machine in task.durations)
+    return any(2 * (end - start) > availability.horizon for periods in last_periods for start, end in periods)
 
 
 def drop_impossible_work(plant: Plant, cells: Cells) -> None:
@@ -61,7 +67,12 @@ def drop_impossible_work(plant: Plant, cells: Cells) -> None:
                     f"operation {task.id!r} finds no working time{how} on {machines}; check the shifts and downtime"
                 )
             task.durations = open_on or task.durations
+            task.running &= bool(open_on)
     plant.leave_out(reasons)
+    for name in reasons.keys() & plant.orders.keys():
+        plant.orders[name].tasks = [task for task in plant.orders[name].tasks if task.running]
+        if not plant.orders[name].tasks:
+            del plant.orders[name]
 
 
 def likely_horizon(plant: Plant, cells: Cells) -> int:

@@ -13,6 +13,7 @@ from taktline.nightly.ports import Snapshot
 from taktline.problem.parts import SECONDS_PER
 
 LONGEST_ID = 200
+LAST_YEAR = 2999
 LONGEST_WORK_SECONDS = 5 * 366 * 86400
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TIME_OF_DAY = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?")
@@ -119,8 +120,11 @@ class Cells:
                 value = None
         if not isinstance(value, date):
             raise ValueError("is not a date or a date-time; write it as 2027-03-04 or 2027-03-04 06:00")
-        if not 1971 <= value.year <= 2999:
-            raise ValueError("is outside the years 1971 to 2999; select NULL where there is no date")
+        if value.year < 1971:
+            raise ValueError("is before 1971; select NULL where there is no date")
+        if value.year > LAST_YEAR:
+            # ERPs write 9999-12-31 for "never".
+            return date(LAST_YEAR, 1, 1)
         if isinstance(value, datetime) and value.tzinfo is None:
             return value.replace(tzinfo=self.data_zone)
         return value

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 
-from taktline.nightly.availability import LONGEST_HORIZON_DAYS, Availability, likely_horizon
+from taktline.nightly.availability import LONGEST_HORIZON_DAYS, Availability, is_stranded, likely_horizon
 from taktline.nightly.cells import Cells
 from taktline.nightly.freezing import Pins
 from taktline.nightly.modelling import as_result, build_problem
@@ -47,17 +48,25 @@ class Framer:
         )
         for level, loss in enumerate(losses):
             while True:
-                frame, end = self._attempt(horizon, running=level < 2, frozen=level < 1)
-                if end is None or frame.problem.horizon is None or end <= horizon or horizon >= longest:
+                frame, ends = self._attempt(horizon, running=level < 2, frozen=level < 1)
+                beyond = [name for name, end in (ends or {}).items() if end > (frame.problem.horizon or end)]
+                if horizon < longest and beyond:
+                    horizon = min(4 * horizon, longest)
+                elif set(beyond) - set(self.plant.set_aside):
+                    # Others may only be queued behind those that can never end.
+                    late = [self.plant.orders[name] for name in beyond if name not in self.plant.set_aside]
+                    stranded = [order.id for order in late if is_stranded(frame.pins.availability, order)]
+                    reason = "its machines are not open for long enough; check the shifts and downtime"
+                    self.plant.leave_out(dict.fromkeys(stranded or beyond, reason))
+                else:
                     break
-                horizon = min(2 * max(horizon, end), longest)
-            if end is not None:
-                frame.pins.notes += [loss] if loss else []
+            frame.pins.notes += [loss] if loss else []
+            if ends is not None:
                 break
         return frame
 
-    def _attempt(self, horizon: int, running: bool, frozen: bool) -> tuple[Frame, int | None]:
-        """A frame, and when a quick plan for it ends. Deadlines are left to the real solve."""
+    def _attempt(self, horizon: int, running: bool, frozen: bool) -> tuple[Frame, dict[str, Decimal] | None]:
+        """A frame, and when each order ends in a quick plan. Deadlines are left to the real solve."""
         schedule = self.config.schedule
         pins = Pins(self.plant, Availability(self.plant, self.cells, horizon), self.config.plant.operators)
         if running:
@@ -72,5 +81,5 @@ class Framer:
         if not trial.has_schedule:
             seconds = max(1.0, schedule.time_limit * _SHARE_FOR_A_TRIAL)
             trial = self.solve(relaxed, time_limit=seconds, threads=schedule.threads, previous=previous)
-        end = int(max((job.completion for job in trial.jobs), default=0)) if trial.has_schedule else None
-        return Frame(problem, pins, previous, baseline if baseline.has_schedule else None), end
+        ends = {job.job: job.completion for job in trial.jobs} if trial.has_schedule else None
+        return Frame(problem, pins, previous, baseline if baseline.has_schedule else None), ends

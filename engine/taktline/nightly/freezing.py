@@ -24,6 +24,8 @@ class Pins:
         self.plant, self.availability, self.operators = plant, availability, operators
         self.of: dict[str, Pin] = {}
         self.notes: list[str] = []
+        self.changing_until: dict[str, int] = {}
+        """For each machine in the middle of a changeover, when that ends."""
         self.initial_families = {name: machine.family for name, machine in plant.machines.items()}
         self._family = dict(self.initial_families)
         self._held: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
@@ -34,9 +36,7 @@ class Pins:
                 (machine,) = task.durations
                 if not self._held["machine", machine]:
                     # It is on the machine already, so no setup comes before it.
-                    family = order.family or order.id
-                    known = None if (machine, family, family) in self.plant.setups else family
-                    self.initial_families[machine] = self._family[machine] = known
+                    self._start_set_up(machine, order)
                 ready = self._ready(order, task, machine, 0)
                 if ready:
                     self.notes.append(
@@ -45,6 +45,9 @@ class Pins:
                 pin = self._timed(task, machine, ready)
                 if not ready and not task.pausable:
                     pin = Pin(machine, 0, task.durations[machine])
+                elif not ready and (task.needs or self.operators):
+                    # While it pauses, it keeps its tools and its operator from the machines that are open.
+                    pin = Pin(machine, 0, pin.end)
                 self._add(order, task, pin)
 
     def freeze(self, last_plan: Iterable[PlannedOperation], until: int, cells: Cells) -> None:
@@ -65,22 +68,29 @@ class Pins:
                 *task.after,
                 *(other.id for name in order.after for other in orders[name].tasks),
             ]
-            pin = None
+            pin, is_changing_over = None, False
             if row.machine_id in task.durations and all(name in self.of for name in awaited):
-                ends = (self.of[name].end + task.delay * (name in within or name in task.after) for name in awaited)
+                ends = (
+                    self.of[name].end + task.delay * (name in within or (name in task.after and order.branches))
+                    for name in awaited
+                )
                 ready = max(planned, 0, order.release, task.release, *ends)
-                if (
-                    row.setup_start
-                    and row.setup_start < cells.origin <= row.start
-                    and not self._held["machine", row.machine_id]
-                ):
+                is_begun = row.setup_start is not None and row.setup_start < cells.origin <= row.start
+                is_changing_over = is_begun and not self._held["machine", row.machine_id]
+                if is_changing_over:
                     # No MES books a setup that is half done, so it is taken to be going as planned.
-                    self.initial_families[row.machine_id] = self._family[row.machine_id] = None
+                    self._family[row.machine_id] = None
                 pin = self._timed(task, row.machine_id, self._ready(order, task, row.machine_id, ready))
             if pin and pin.start < until and (order.deadline is None or pin.end <= order.deadline):
+                if is_changing_over:
+                    self._start_set_up(pin.machine, order)
+                    self.changing_until[pin.machine] = planned
                 self._add(order, task, pin)
                 slipped += pin.start != planned
-            elif planned >= 0:
+                continue
+            if is_changing_over:
+                self._family[row.machine_id] = self.initial_families[row.machine_id]
+            if planned >= 0:
                 freed.append(task.id)
         if slipped:
             self.notes.append(f"{slipped} frozen operations keep their machine and turn, but start later than planned")
@@ -89,6 +99,11 @@ class Pins:
             self.notes.append(
                 f"{len(freed)} frozen operations can no longer run as planned, and are planned anew: {names}"
             )
+
+    def _start_set_up(self, machine: str, order: Order) -> None:
+        family = order.family or order.id
+        known = None if (machine, family, family) in self.plant.setups else family
+        self.initial_families[machine] = self._family[machine] = known
 
     def _means(self, task: Task, machine: str) -> Iterable[tuple[tuple[str, str], int, int]]:
         """Each thing that the task holds, with the units that it needs and that exist."""

@@ -17,7 +17,8 @@ from taktline.logs import logger
 from taktline.messages import listed
 from taktline.nightly.availability import drop_impossible_work
 from taktline.nightly.cells import Cells
-from taktline.nightly.framing import Framer
+from taktline.nightly.deadlines import meetable_deadlines
+from taktline.nightly.framing import Frame, Framer
 from taktline.nightly.modelling import as_plan
 from taktline.nightly.orders import OrderReader
 from taktline.nightly.plant import Plant
@@ -28,12 +29,15 @@ from taktline.nightly.stations import read_stations
 from taktline.problem.parts import SECONDS_PER
 from taktline.registry import Plugins, announce, blamed_on, describe, first_answer
 from taktline.report import write_report
+from taktline.result import Result
 from taktline.solving.progress import Progress
 from taktline.solving.solve import solve
 from taktline.solving.solver import parse_options
 from taktline.solving.watching import Cancel
 
 log = logger(__name__)
+
+_SHARE_FOR_DEADLINES = 0.2
 
 
 def reschedule(
@@ -97,18 +101,11 @@ class _Night:
             cells = Cells(snapshot, config.plant.time_zone, record.now, config.plant.resolution)
             plant = self._plant(snapshot, cells)
             frame = Framer(plant, cells, config, last_plan, solver).frame()
-        record.problem, record.baseline = frame.problem, frame.baseline
+        self._account_for(plant, has_no_orders=bool(last_plan) and not snapshot.tables["orders"])
         record.warnings += frame.pins.notes
+        record.baseline = frame.baseline
         with self._stage("solve"):
-            result = solver(
-                frame.problem,
-                schedule.solver,
-                time_limit=schedule.time_limit,
-                threads=schedule.threads,
-                seed=schedule.seed,
-                options=schedule.options,
-                previous=frame.previous,
-            )
+            result = self._solve(frame, partial(solver, threads=schedule.threads, seed=schedule.seed))
         record.warnings += result.warnings
         record.result = result = result.model_copy(update={"warnings": record.warnings})
         if cancel is not None and cancel.is_set():
@@ -126,7 +123,7 @@ class _Night:
         record.counts["late_orders"] = sum(job.tardiness > 0 for job in result.jobs)
 
     def _plant(self, snapshot: Snapshot, cells: Cells) -> Plant:
-        plant, record = Plant(), self.record
+        plant = Plant()
         check_tables(snapshot.tables)
         read_stations(plant, snapshot, cells)
         OrderReader(plant, snapshot, cells, self.config).read()
@@ -135,15 +132,45 @@ class _Night:
             if order.deadline is not None and order.deadline < 0:
                 plant.warnings.append(f"the deadline of order {order.id!r} has passed; it is planned late")
                 order.due, order.deadline = min(order.deadline, order.due or 0), None
+        plant.spread_rush()
+        return plant
+
+    def _account_for(self, plant: Plant, has_no_orders: bool) -> None:
+        """List what was mended or set aside, and stop if that is too much to trust the data."""
+        record, safety, planned = self.record, self.config.safety, len(plant.orders.keys() - plant.set_aside.keys())
         record.set_aside = plant.set_aside
         aside = [f"order {name!r} is set aside: {reason}" for name, reason in plant.set_aside.items()]
         record.warnings += [*aside, *plant.warnings]
-        record.counts |= {"orders": len(plant.orders), "set_aside": len(aside)}
-        allowed = self.config.safety.most_set_aside
-        if len(aside) > allowed * (len(aside) + len(plant.orders)):
-            summary = f"{len(aside)} of {len(aside) + len(plant.orders)} orders cannot be planned"
-            raise InputError(listed([f"{summary}, which is above safety.most_set_aside = {allowed:g}:", *aside]))
-        return plant
+        record.counts |= {"orders": planned, "set_aside": len(aside)}
+        if has_no_orders and not safety.allow_no_orders:
+            raise InputError(
+                "the orders query returns nothing; if the plan is to be emptied, set safety.allow_no_orders"
+            )
+        if len(aside) > safety.most_set_aside * (len(aside) + planned):
+            summary = f"{len(aside)} of {len(aside) + planned} orders cannot be planned"
+            raise InputError(
+                listed([f"{summary}, which is above safety.most_set_aside = {safety.most_set_aside:g}:", *aside])
+            )
+
+    def _solve(self, frame: Frame, solver: Callable[..., Result]) -> Result:
+        record, schedule, began = self.record, self.config.schedule, time.monotonic()
+        brief = partial(solver, time_limit=_SHARE_FOR_DEADLINES * schedule.time_limit)
+        record.problem, witness, late = meetable_deadlines(frame.problem, partial(brief, previous=frame.previous))
+        record.warnings += [
+            f"no plan was found that meets the deadline of order {name!r}; it is planned late" for name in late
+        ]
+        result = solver(
+            record.problem,
+            schedule.solver,
+            time_limit=max(schedule.time_limit - (time.monotonic() - began), schedule.time_limit / 2),
+            options=schedule.options,
+            previous=frame.previous,
+            move_cost=schedule.move_cost,
+            shift_cost=schedule.shift_cost,
+        )
+        if result.has_schedule or witness is None:
+            return result
+        return brief(record.problem, previous=witness).model_copy(update={"changes": None})
 
     def _open(self, name: Literal["source", "sink"]) -> Any:
         section = self.config.section(name, self.path)

@@ -15,16 +15,15 @@ from taktline.result import Result
 
 def build_problem(plant: Plant, pins: Pins, cells: Cells, config: PlantFile) -> Problem:
     rules, calendars = config.plant, pins.availability
-    has_calendars = any(calendar.closed for calendar in (*calendars.machines.values(), *calendars.resources.values()))
+    hours = [station.hours for station in (*plant.machines.values(), *plant.resources.values())]
+    has_calendars = any(each.shifts is not None or any(end > 0 for _, end in each.downtime) for each in hours)
     return Problem.from_data(
         {
             "name": rules.name,
             "objective": config.schedule.objective,
             "permutation": rules.permutation,
             "buffers": rules.buffers,
-            "horizon": calendars.horizon
-            if has_calendars or any(m.hours.shifts for m in plant.machines.values())
-            else None,
+            "horizon": calendars.horizon if has_calendars else None,
             "clock": {"origin": cells.origin, "unit": rules.resolution, "time_zone": rules.time_zone},
             "operators": {"count": rules.operators} if rules.operators else None,
             "machines": [
@@ -32,7 +31,10 @@ def build_problem(plant: Plant, pins: Pins, cells: Cells, config: PlantFile) -> 
                     "id": name,
                     "capacity": machine.capacity,
                     "initial_family": pins.initial_families[name],
-                    "unavailable": calendars.machines[name].closed,
+                    "unavailable": [
+                        *calendars.machines[name].closed,
+                        *([(0, end)] if (end := pins.changing_until.get(name)) else []),
+                    ],
                 }
                 for name, machine in plant.machines.items()
             ],
@@ -50,9 +52,7 @@ def build_problem(plant: Plant, pins: Pins, cells: Cells, config: PlantFile) -> 
 
 
 def _job(order: Order, pins: Pins) -> dict[str, Any]:
-    within = order.waits_within()
-    names = [task.id for task in order.tasks]
-    branches = any(within[name] != names[max(0, place - 1) : place] for place, name in enumerate(names))
+    within, branches = order.waits_within(), order.branches
     return {
         "id": order.id,
         "release": order.release,

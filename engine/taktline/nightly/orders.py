@@ -80,7 +80,10 @@ class OrderReader:
                 continue
             if self.owner.setdefault(name, order.id) != order.id:
                 raise _Unusable(f"operation id {name!r} is in order {self.owner[name]!r} too; select a unique key")
-            order.tasks.append(self._task(rows))
+            try:
+                order.tasks.append(self._task(rows))
+            except _Unusable as reason:
+                self.unusable.setdefault(order.id, str(reason))
         order.tasks.sort(key=lambda task: (not task.running, task.step))
         running = [task for task in order.tasks if task.running]
         waiting = order.tasks[len(running) :]
@@ -90,10 +93,20 @@ class OrderReader:
                 self.plant.warnings.append(
                     f"operation {running[-1].id!r} is running before {waiting[0].id!r}, which is planned after it"
                 )
+        self._fit_to_buffers(order)
         for task in waiting:
             if task.delay and task.step == waiting[0].step:
                 ends = [end for step, end in finished if step < task.step and end is not None]
                 task.release = max([task.release, *(min(end, 0) + task.delay for end in ends)])
+
+    def _fit_to_buffers(self, order: Order) -> None:
+        """A line without buffers carries each order in one piece."""
+        buffers = self.config.plant.buffers
+        if buffers != "unlimited" and order.branches:
+            order.tasks = [task for task in order.tasks if task.running][-1:]
+            raise _Unusable(f"two of its operations run side by side, which a {buffers} line cannot do")
+        if buffers == "no_wait" and any(task.delay for task in order.tasks[1:]):
+            raise _Unusable("an operation has a delay, which a no_wait line cannot keep")
 
     def _task(self, rows: list[Row]) -> Task:
         usable, faults = [], []
@@ -109,6 +122,9 @@ class OrderReader:
             raise _Unusable(faults[0])
         self.plant.warnings += [f"{fault}; its other machines are used" for fault in faults]
         first = usable[0]
+        ways = {(row["machine_id"], row["duration"]) for row in usable}
+        if len({row["step"] for row in usable}) > 1 or len(ways) > len(dict(ways)):
+            raise _Unusable(f"{first}: its rows differ in step, or in duration on one machine; select a unique id")
         pausable = self.config.plant.pausable if first["pausable"] is None else first["pausable"]
         task = Task(first["id"], first["step"], {row["machine_id"]: row["duration"] for row in usable}, pausable)
         task.release, task.delay = max(0, first["released_at"] or 0), first["delay"] or 0

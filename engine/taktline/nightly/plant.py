@@ -47,6 +47,11 @@ class Order:
     """Running ones first, then by step."""
     after: list[str] = field(default_factory=list)
 
+    @property
+    def branches(self) -> bool:
+        """Whether any of its tasks run side by side."""
+        return len({None if task.running else task.step for task in self.tasks}) < len(self.tasks)
+
     def waits_within(self) -> dict[str, list[str]]:
         """For each task, the tasks of this order just before it. Equal steps run side by side."""
         groups: dict[Decimal | None, list[Task]] = defaultdict(list)
@@ -81,5 +86,27 @@ class Plant:
             name, reason = pending.pop()
             if name not in self.set_aside:
                 self.set_aside[name] = reasons.get(name, reason)
-                self.orders.pop(name, None)
+                self._keep_what_runs(name)
                 pending += [(other, f"it waits for order {name!r}, which is set aside") for other in dependants[name]]
+
+    def _keep_what_runs(self, name: str) -> None:
+        """Work that is on a machine holds it, whatever is wrong with the rest of its order."""
+        order = self.orders.pop(name, None)
+        if order and (running := [task for task in order.tasks if task.running]):
+            self.orders[name] = Order(name, family=order.family, tasks=running)
+
+    def spread_rush(self) -> None:
+        """A rush order cannot go first while what it waits for goes last."""
+        owner = {task.id: order for order in self.orders.values() for task in order.tasks}
+        pending = [order for order in self.orders.values() if order.rush]
+        while pending:
+            order = pending.pop()
+            awaited = [
+                *(self.orders[name] for name in order.after),
+                *(owner[name] for task in order.tasks for name in task.after),
+            ]
+            for other in awaited:
+                if not other.rush:
+                    other.rush = True
+                    pending.append(other)
+                    self.warnings.append(f"order {other.id!r} is planned as rush, since {order.id!r} waits for it")

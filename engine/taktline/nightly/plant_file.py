@@ -39,6 +39,10 @@ class ScheduleSection(Part):
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
     freeze_hours: Annotated[float, Field(ge=0, le=8760)] = 8
     """Work that the last plan starts within this time stays where it is."""
+    move_cost: Annotated[float, Field(ge=0, le=1e12)] = 0
+    """For each operation that gets another start or machine than in the last plan, in the objective's units."""
+    shift_cost: Annotated[float, Field(ge=0, le=1e12)] = 0
+    """For each step of the plan's resolution by which a start moves."""
     overrun_minutes: Annotated[float, Field(gt=0, le=10080)] = 15
     """What is assumed to be left of running work that is past its planned time."""
 
@@ -46,6 +50,8 @@ class ScheduleSection(Part):
 class SafetySection(Part):
     most_set_aside: Annotated[float, Field(ge=0, le=1)] = 0.1
     """With a larger share of the orders set aside, nothing is published."""
+    allow_no_orders: StrictBool = False
+    """Whether an orders query that returns nothing may empty a plan."""
 
 
 class ReportSection(Part):

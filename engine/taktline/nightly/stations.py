@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from datetime import datetime
 
 from taktline.errors import InputError
-from taktline.nightly.cells import Cells
+from taktline.nightly.cells import LAST_YEAR, Cells
 from taktline.nightly.plant import Plant, Station
 from taktline.nightly.ports import Snapshot
 from taktline.nightly.rows import Row, read_rows
@@ -19,9 +19,11 @@ from taktline.nightly.shifts import FOREVER, Shift
 def read_stations(plant: Plant, snapshot: Snapshot, cells: Cells) -> None:
     def rows(table: str) -> Iterator[Row]:
         for row in read_rows(table, snapshot.tables.get(table, ()), cells):
-            if row.faults:
+            is_retired = (row["machine_id"] or row["resource_id"]) and not _subjects(plant, row)
+            if row.faults and not is_retired:
                 raise InputError(row.fault)
-            yield row
+            if not is_retired:
+                yield row
 
     for table, stations in (("machines", plant.machines), ("resources", plant.resources)):
         for row in rows(table):
@@ -35,8 +37,11 @@ def read_stations(plant: Plant, snapshot: Snapshot, cells: Cells) -> None:
         _read_shifts(plant, rows, cells)
     for row in rows("downtime"):
         ends = row["ends"] or (None if isinstance(row["starts"], datetime) else row["starts"])
-        period = cells.opening(row["starts"], up=False), cells.closing(ends, up=True) if ends else FOREVER
-        if period[1] < period[0]:
+        period = (
+            cells.opening(row["starts"], up=False),
+            cells.closing(ends, up=True) if ends and ends.year < LAST_YEAR else FOREVER,
+        )
+        if period[1] < period[0] and period[0] > 0:
             raise InputError(f"{row}: it ends at {ends}, before it starts at {row['starts']}; swap the two")
         for station in _subjects(plant, row):
             station.hours.downtime.append(period)

@@ -44,6 +44,7 @@ class Feature(StrEnum):
     TOTAL_PENALTY = "total_penalty"
     TOTAL_SETUP = "total_setup"
     MIXED_OBJECTIVE = "a sum of objectives"
+    # New features go below this line.
 
     @classmethod
     def of(cls, problem: Problem) -> frozenset["Feature"]:
@@ -54,6 +55,11 @@ class Feature(StrEnum):
     def objectives(cls) -> frozenset["Feature"]:
         """Every objective of format version 1, and their sums. It will not grow."""
         return _OBJECTIVES
+
+    @classmethod
+    def first_format(cls) -> frozenset["Feature"]:
+        """Every feature of format version 1. It will not grow, so whoever handles them all refuses a later one."""
+        return frozenset(list(cls)[: list(cls).index(cls.MIXED_OBJECTIVE) + 1])
 
 
 _OBJECTIVES = frozenset(

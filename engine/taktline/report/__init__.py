@@ -11,6 +11,7 @@ from taktline.report.chart import Chart
 from taktline.report.figures import Figures
 from taktline.report.wording import Wording
 from taktline.result import Result
+from taktline.staffing import Staffing
 
 _TEMPLATES = Environment(
     loader=PackageLoader("taktline.report"),
@@ -30,3 +31,11 @@ def write_report(path: str | os.PathLike[str], problem: Problem, result: Result)
         chart=Chart(problem, result),
     )
     write_whole(Path(path), page)
+
+
+def write_staffing(path: Path, problem: Problem, rows: list[Staffing]) -> None:
+    largest = max([1, *(row.result.objective or 0 for row in rows)])
+    page = _TEMPLATES.get_template("staffing.html").render(
+        problem=problem, rows=rows, largest=largest, say=Wording(problem)
+    )
+    write_whole(path, page)

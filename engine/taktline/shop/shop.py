@@ -1,5 +1,6 @@
 """A problem in whole ticks, as every solver receives it."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
@@ -31,16 +32,18 @@ class Changeovers(NamedTuple):
 class Shop:
     """Jobs, operations and machines are numbered from 0, in the problem's order. Treat it as read-only."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, other_times: Iterable[Decimal] = ()) -> None:
+        """`other_times` are to be whole ticks too, such as those of an earlier schedule."""
         self.problem = problem
         self.features = Feature.of(problem)
-        self._ticks = Ticks(problem)
+        other_times = set(other_times)
+        self._ticks = Ticks(problem, other_times)
         self.tick: Decimal = self._ticks.length
         """The length of one tick, in the problem's unit."""
         self.tables = build_tables(problem, self._ticks)
         self.jobs, self.operations = self.tables.jobs, self.tables.operations
         self.modes, self.machines = self.tables.modes, self.tables.machines
-        self.span = self._span()
+        self.span = self._span(max(self._ticks.of_all(other_times), default=0))
         """No schedule without needless waiting ends later. Use it to choose integer widths."""
         self._ticks.require(self.span)
         self.costs = Costs(problem, self.tick, self.jobs["due"])
@@ -121,7 +124,7 @@ class Shop:
         leave[step] = np.maximum(leave[step], schedule.start[following] * (job[step] == job[following]))
         return leave
 
-    def _span(self) -> int:
+    def _span(self, latest_other: int) -> int:
         tables, operations, ticks = self.tables, self.operations, self._ticks
         waits = (operations["release"], operations["fixed_start"], tables.closed["end"])
         work = sum(self.per_operation(np.maximum, self.modes["duration"]).tolist())
@@ -135,4 +138,9 @@ class Shop:
                 for gap in (op.delay, op.start_lag, op.stop_lag)
             )
             lags = sum(ticks.of_all(filter(None, gaps)))
-        return max(int(wait.max(initial=0)) for wait in waits) + work + lags + changes * (len(operations) + 1)
+        return (
+            max(latest_other, *(int(wait.max(initial=0)) for wait in waits))
+            + work
+            + lags
+            + changes * (len(operations) + 1)
+        )

@@ -17,9 +17,13 @@ ABSENT = -1
 
 
 class Ticks:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, other_times: Iterable[Decimal]) -> None:
         with exact_arithmetic():
-            scaled = {time: int(time.scaleb(MOST_DECIMAL_PLACES)) for time in _times(problem) if time is not None}
+            scaled = {
+                time: int(time.scaleb(MOST_DECIMAL_PLACES))
+                for time in {*_times(problem), *other_times}
+                if time is not None
+            }
             step = gcd(*scaled.values()) or 10**MOST_DECIMAL_PLACES
             self.length = plain(Decimal(step).scaleb(-MOST_DECIMAL_PLACES))
         self._ticks: dict[Decimal | None, int] = {time: value // step for time, value in scaled.items()}

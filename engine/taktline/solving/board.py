@@ -2,7 +2,10 @@
 
 import threading
 from collections import Counter, deque
+from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from taktline.shop.schedule import Schedule
@@ -17,6 +20,20 @@ class Entry:
     schedule: Schedule
     cost: int
     solver: str
+    moving_cost: Fraction
+    tie_break: Callable[[], tuple[int, ...]]
+    """Decides between equal totals; less is better. It is worked out only when needed."""
+
+    @property
+    def total(self) -> Fraction:
+        return self.cost + self.moving_cost
+
+    @cached_property
+    def _tie(self) -> tuple[int, ...]:
+        return self.tie_break()
+
+    def beats(self, other: "Entry") -> bool:
+        return self.total < other.total or (self.total == other.total and self._tie < other._tie)
 
 
 class Board:
@@ -24,6 +41,8 @@ class Board:
         self.stopwatch = stopwatch
         self.lock = threading.RLock()
         self.best: Entry | None = None
+        """The one to return. Where moving work costs something, another may have a lower objective."""
+        self.least_cost: int | None = None
         self.bound: int | None = None
         self.reasons: list[str] = []
         self.warnings: list[str] = []
@@ -32,35 +51,38 @@ class Board:
         self.history: list[tuple[float, int | None, int | None]] = []
         self.kept: dict[str, Any] = {}
         self.over = threading.Event()
-        """Set when nothing is left to do, or no time."""
+        """Set when the solve is cancelled or has failed, or no schedule can exist."""
+        self.is_proved = False
         # A plant's rule may veto the best schedule, so a few earlier ones and the first stay at hand.
         self._first: list[Entry] = []
         self._latest: deque[Entry] = deque(maxlen=KEPT_SCHEDULES)
 
     def offer(self, entry: Entry) -> bool:
-        """Keep a schedule that is no worse than the best. Says whether it is better."""
+        """Says whether the schedule is the best so far."""
         with self.lock:
-            if self.best is not None and entry.cost >= self.best.cost:
+            self.least_cost = entry.cost if self.least_cost is None else min(self.least_cost, entry.cost)
+            if self.best is not None and not entry.beats(self.best):
                 return False
+            is_news = self.best is None or entry.cost != self.best.cost
             self.best = entry
             (self._latest if self._first else self._first).append(entry)
-            self._changed()
+            self._changed(is_news)
             return True
 
     def raise_bound(self, bound: int) -> None:
         with self.lock:
             if self.bound is None or bound > self.bound:
                 self.bound = bound
-                self._changed()
+                self._changed(is_news=True)
 
     def candidates(self) -> list[Entry]:
         """The schedules at hand, best first."""
         with self.lock:
             return [*reversed(self._latest), *self._first]
 
-    def _changed(self) -> None:
+    def _changed(self, is_news: bool) -> None:
         if len(self.history) >= MOST_HISTORY:
             del self.history[1:-1:2]
-        self.history.append((self.stopwatch.seconds(), self.best.cost if self.best else None, self.bound))
-        if self.best is not None and self.bound is not None and self.bound >= self.best.cost:
-            self.over.set()
+        if is_news:
+            self.history.append((self.stopwatch.seconds(), self.best.cost if self.best else None, self.bound))
+        self.is_proved = self.best is not None and self.bound is not None and self.bound >= self.best.total

@@ -2,9 +2,12 @@
 
 import contextvars
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +15,7 @@ import numpy as np
 from taktline.errors import PluginError
 from taktline.kernels.ordering import time_order
 from taktline.messages import shown
+from taktline.problem.features import Feature
 from taktline.registry import Plugins, blamed_on
 from taktline.shop.schedule import Schedule
 from taktline.shop.shop import Shop
@@ -63,7 +67,20 @@ class Context:
 
     def should_stop(self) -> bool:
         """Ask every few milliseconds. True once time is up, the user cancels, or the optimum is proved."""
+        return self._board.is_proved or self.must_stop()
+
+    def must_stop(self) -> bool:
+        """The same, for a solver that goes on among optimal schedules: only time and the user stop it."""
         return self._board.over.is_set() or self._board.stopwatch.seconds() >= self._deadline
+
+    @contextmanager
+    def starting_up(self) -> Iterator[None]:
+        """The clock stands still within, as it does for the compiler. It is for importing a large library."""
+        self._board.stopwatch.pause()
+        try:
+            yield
+        finally:
+            self._board.stopwatch.resume()
 
     @property
     def best(self) -> Schedule | None:
@@ -72,7 +89,8 @@ class Context:
 
     @property
     def best_cost(self) -> int | None:
-        return entry.cost if (entry := self._board.best) else None
+        """The least cost that has been reported."""
+        return self._board.least_cost
 
     @property
     def bound(self) -> int | None:
@@ -91,7 +109,9 @@ class Context:
         schedule = self._own_copy(answer) if isinstance(answer, Schedule) else self._timed(answer)
         if schedule is None:
             return False
-        return self._board.offer(Entry(schedule, self._shop.cost(schedule), self._solver.name))
+        moving_cost = self.previous.moving_cost(schedule) if self.previous else Fraction(0)
+        tie_break = partial(self._tie_break, schedule)
+        return self._board.offer(Entry(schedule, self._shop.cost(schedule), self._solver.name, moving_cost, tie_break))
 
     def report_bound(self, cost: int) -> None:
         """State that no schedule costs less. It must be proved: `optimal` rests on it."""
@@ -99,7 +119,7 @@ class Context:
 
     def report_infeasible(self, *reasons: str) -> None:
         """State that no schedule exists, and why, in a planner's words. It must be proved."""
-        self._board.reasons += reasons or [f"solver {self._solver.name!r} proved that no schedule keeps every rule"]
+        self._board.reasons += reasons or [_deadlines_clash(self._shop)]
         self._board.over.set()
 
     def warn(self, message: str) -> None:
@@ -167,6 +187,13 @@ class Context:
         if errors:
             raise errors[0]
 
+    def _tie_break(self, schedule: Schedule) -> tuple[int, ...]:
+        """Of two equally good schedules: the one that moves less, then has less setup, then ends its jobs sooner."""
+        shop = self._shop
+        setups = shop.changeovers(schedule).duration.tolist() if Feature.SETUPS in shop.features else ()
+        moves = self.previous.moves(schedule) if self.previous else ()
+        return *moves, sum(setups), sum(shop.per_job(np.maximum, schedule.end).tolist())
+
     def _timed(self, order: Sequence[int] | Array) -> Schedule | None:
         jobs = np.array(order)
         count = len(self._shop.jobs)
@@ -191,6 +218,13 @@ class Context:
         if (shop.modes_on(copies["machine"]) < 0).any():
             raise PluginError(f"solver {self._solver.name!r} put an operation on a machine that cannot do it")
         return replace(schedule, **copies)
+
+
+def _deadlines_clash(shop: Shop) -> str:
+    problem = shop.problem
+    limits = [f"job {job.id!r} by its deadline, {job.deadline}" for job in problem.jobs if job.deadline is not None]
+    limits += [] if problem.horizon is None else [f"all work by the horizon, {problem.horizon}"]
+    return "no schedule ends " + "; and ".join(limits[:30]) if limits else "no schedule keeps every rule"
 
 
 def run(context: Context) -> None:

@@ -1,12 +1,15 @@
 """An earlier result, matched to the problem as it is now."""
 
 from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 
 from taktline.checker import verify
-from taktline.documents import exact_arithmetic
-from taktline.result import Result
+from taktline.documents import exact_arithmetic, plain
+from taktline.problem.document import Problem
+from taktline.result import Changes, Result
 from taktline.shop.schedule import Schedule
 from taktline.shop.shop import Shop
 from taktline.shop.tables import Array
@@ -26,9 +29,51 @@ class Previous:
     """The jobs in their earlier order, new ones last."""
     schedule: Schedule | None
     """The earlier schedule itself, if it still keeps every rule."""
+    machine: Array
+    per_move: Fraction
+    """What it costs to give an operation another start or machine, in units of `shop.costs.unit`."""
+    per_tick: Fraction
+    """What each tick costs by which a start moves."""
+
+    @property
+    def is_priced(self) -> bool:
+        return bool(self.per_move or self.per_tick)
+
+    def moves(self, schedule: Schedule) -> tuple[int, int]:
+        """How many operations a schedule moves, and by how many ticks in all."""
+        shifts = np.abs(schedule.start - self.start)[self.known]
+        return int(((shifts > 0) | (schedule.machine != self.machine)[self.known]).sum()), sum(shifts.tolist())
+
+    def moving_cost(self, schedule: Schedule) -> Fraction:
+        moved, ticks = self.moves(schedule) if self.is_priced else (0, 0)
+        return moved * self.per_move + ticks * self.per_tick
 
 
-def match_previous(shop: Shop, result: Result) -> Previous | None:
+def changes(shop: Shop, previous: Previous, schedule: Schedule) -> Changes:
+    moved, ticks = previous.moves(schedule)
+    cost = previous.moving_cost(schedule) * Fraction(shop.costs.unit)
+    with exact_arithmetic():
+        return Changes(
+            moved=moved,
+            changed_machine=int((schedule.machine != previous.machine)[previous.known].sum()),
+            total_shift=shop.time(ticks),
+            largest_shift=shop.time(np.abs(schedule.start - previous.start)[previous.known].max()),
+            new=int((~previous.known).sum()),
+            cost=plain(Decimal(cost.numerator) / cost.denominator),
+        )
+
+
+def earlier_times(problem: Problem, result: Result | None) -> set[Decimal]:
+    """The starts of an earlier result, so that work can stay exactly where it was. Rounded pieces are left out."""
+    if result is None or problem.preemptive:
+        return set()
+    with exact_arithmetic():
+        return {
+            abs(row.start) for row in result.operations if abs(row.start) < 10**11 and row.start == round(row.start, 6)
+        }
+
+
+def match_previous(shop: Shop, result: Result, move_cost: Fraction, shift_cost: Fraction) -> Previous | None:
     """Rows are matched by operation id where both sides have one, and by job and index otherwise."""
     problem = shop.problem
     machine_number = {machine.id: number for number, machine in enumerate(problem.machines)}
@@ -64,4 +109,6 @@ def match_previous(shop: Shop, result: Result) -> Previous | None:
         sequence=job_order if place else None,
     )
     stands = bool((mode >= 0).all()) and verify(problem, schedule_rows(shop, whole)).valid
-    return Previous(mode, start_of, known, job_order, whole if stands else None)
+    unit = Fraction(shop.costs.unit)
+    per_tick = shift_cost * Fraction(shop.tick) / unit
+    return Previous(mode, start_of, known, job_order, whole if stands else None, machine, move_cost / unit, per_tick)

@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable, Mapping
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
@@ -16,7 +17,7 @@ from taktline.result import Result
 from taktline.shop.shop import Shop
 from taktline.solving.board import Board
 from taktline.solving.context import Context
-from taktline.solving.previous import match_previous
+from taktline.solving.previous import earlier_times, match_previous
 from taktline.solving.progress import Progress
 from taktline.solving.solver import parse_options, require_support
 from taktline.solving.stopwatch import Stopwatch
@@ -42,6 +43,8 @@ def solve(
     seed: int = 0,
     options: Mapping[str, Any] | None = None,
     previous: Result | None = None,
+    move_cost: float | Decimal = 0,
+    shift_cost: float | Decimal = 0,
     progress: Callable[[Progress], None] | None = None,
     cancel: Cancel | None = None,
     executor: str = "threads",
@@ -51,11 +54,14 @@ def solve(
 
     `time_limit` is in seconds; loading and compiling kernels does not count. `threads` defaults to the
     cores at hand, up to 8. `seed` fixes the result of a one-thread run that iterations bound, not time.
-    `previous` is an earlier result to start from. `progress` is called in the caller's thread, about ten
+    `previous` is an earlier result to start from. Against it, each operation that moves costs `move_cost`, and
+    each unit of time that it moves `shift_cost`, in the objective's units.
+    `progress` is called in the caller's thread, about ten
     times a second. Once `cancel` is set, the best schedule so far is returned. `executor` runs the batches of exact
     searches.
     """
     _check_arguments(problem, time_limit, threads, seed)
+    prices = _price("move cost", move_cost), _price("shift cost", shift_cost)
     plugins = plugins or Plugins()
     method = plugins.solver(solver)
     runner = plugins.executor(executor)
@@ -65,11 +71,11 @@ def solve(
         return Result(status="optimal", objective=Decimal(0), lower_bound=Decimal(0), solver=solver, seconds=0)
 
     began = time.perf_counter()
-    shop = Shop(problem)
+    shop = Shop(problem, earlier_times(problem, previous))
     converted = time.perf_counter()
     with blamed_on(f"solver {solver!r}"):
         require_support(method, shop)
-    start = match_previous(shop, previous) if previous else None
+    start = match_previous(shop, previous, *prices) if previous else None
     overhead = min(OVERHEAD_RATIO * (converted - began), MOST_OVERHEAD_PER_OPERATION * len(shop.operations))
     overhead += time.perf_counter() - converted
     limit = float(time_limit)
@@ -99,9 +105,15 @@ def solve(
             progress(state)
 
     seconds = Watch(shop, board, deadline, limit, listen, cancel).run(context)
-    result = conclude(shop, board, plugins, solver, seconds)
+    result = conclude(shop, board, plugins, solver, seconds, start)
     announce(plugins, "solve_finished", problem=problem, result=result)
     return result
+
+
+def _price(name: str, value: object) -> Fraction:
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal) or not 0 <= float(value) <= 10**18:
+        raise InputError(f"{name}: {shown(value)} is out of range; use a number, 0 or more")
+    return Fraction(str(value))
 
 
 def _cores() -> int:

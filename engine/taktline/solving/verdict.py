@@ -10,10 +10,13 @@ from taktline.registry import Plugins
 from taktline.result import Improvement, Result
 from taktline.shop.shop import Shop
 from taktline.solving.board import Board, Entry
+from taktline.solving.previous import Previous, changes
 from taktline.solving.results import schedule_rows
 
 
-def conclude(shop: Shop, board: Board, plugins: Plugins, solver: str, seconds: float) -> Result:
+def conclude(
+    shop: Shop, board: Board, plugins: Plugins, solver: str, seconds: float, previous: Previous | None
+) -> Result:
     """The best schedule that the checker and the plant's rules pass, with the status that was proved."""
     with board.lock:
         entries, bound, history = board.candidates(), board.bound, list(board.history)
@@ -40,7 +43,14 @@ def conclude(shop: Shop, board: Board, plugins: Plugins, solver: str, seconds: f
                 f"solver {solver!r} claimed that {claim}, yet a valid one has the value {value(entry.cost)}"
             )
         status = "optimal" if bound == entry.cost else "feasible"
-        result = result.model_copy(update={**common, "status": status, "warnings": warnings + notes})
+        result = result.model_copy(
+            update={
+                **common,
+                "status": status,
+                "warnings": warnings + notes,
+                "changes": changes(shop, previous, entry.schedule) if previous else None,
+            }
+        )
         vetoes = plant_violations(plugins, shop.problem, result)
         if not vetoes:
             return result

@@ -1,6 +1,7 @@
-"""A lower bound for any shop, from two relaxations: each job alone, and each machine alone."""
+"""A lower bound for any shop, from relaxations: each job alone, and each machine, crew or resource alone."""
 
-from collections import defaultdict
+import heapq
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,6 +10,8 @@ import numpy as np
 from taktline import Feature, Shop
 from taktline.kernels import BRANCHING, NEVER, ORDERED, Array, time_windows
 from taktline_plugins.auto.polynomials import least_value
+
+_MOST_FOR_JACKSON = 5000
 
 
 @dataclass(frozen=True)
@@ -56,13 +59,29 @@ def lower_bound(shop: Shop, earliest: Earliest) -> int | None:
     for machines, operations in _machine_groups(shop):
         setup = setups.get(machines[0], (0, 0))[1] if len(machines) == 1 else 0
         makespan = max(makespan, _group_end(shop, earliest, machines, operations, setup))
+        if len(machines) == 1 and costs.makespan and len(shop.operations) <= _MOST_FOR_JACKSON:
+            makespan = max(makespan, _preemptive_end(shop, earliest, machines[0], operations))
         if len(machines) == 1 and costs.completion.any():
             completion_gain = max(completion_gain, _queueing_cost(shop, earliest, machines[0], operations))
+    makespan = max(makespan, _shared_work(shop, earliest))
     lateness = max(0, int((completions - shop.jobs["due"]).max()))
     if not shop.problem.cyclic:
         lateness = max(lateness, makespan - int(shop.jobs["due"].max()))
     whole = costs.makespan * makespan + costs.max_tardiness * lateness
     return by_jobs + completion_gain + whole + costs.setup * sum(total for total, _ in setups.values())
+
+
+def _shared_work(shop: Shop, earliest: Earliest) -> int:
+    """All work divided among the operators, and the work on each resource among its units."""
+    times, needs = shop.per_operation(np.minimum, shop.modes["duration"]), shop.tables.needs
+    loads = [(sum(times.tolist()), shop.problem.operators.count)] if shop.problem.operators else []
+    user = np.repeat(np.arange(len(times)), shop.operations["end_need"] - shop.operations["first_need"])
+    held: Counter[int] = Counter()
+    for (resource, units), time in zip(needs.tolist(), times[user].tolist(), strict=True):
+        held[resource] += units * time
+    loads += [(work, int(shop.tables.resource_capacity[resource])) for resource, work in held.items()]
+    ends = (work // count if shop.problem.preemptive else -(-work // count) for work, count in loads)
+    return int(earliest.starts.min()) + max(ends, default=0)
 
 
 def _job_costs(shop: Shop, completions: Array) -> int | None:
@@ -120,6 +139,26 @@ def _group_end(shop: Shop, earliest: Earliest, machines: tuple[int, ...], operat
         end = shop.calendar(station["first_closed"], station["end_closed"]).blocks(first, end - first)[-1][1]
     end += int(earliest.tails[operations].min())
     return max(end, work + setup) if shop.problem.cyclic and Feature.FIXED_STARTS not in shop.features else end
+
+
+def _preemptive_end(shop: Shop, earliest: Earliest, machine: int, operations: Array) -> int:
+    """Jackson's rule: were work allowed to be interrupted, the longest tail would always go first."""
+    if shop.machines["capacity"][machine] > 1:
+        return 0
+    columns = (earliest.starts[operations], -earliest.tails[operations], _shortest(shop, operations))
+    arrivals = sorted(zip(*(column.tolist() for column in columns), strict=True))
+    waiting: list[list[int]] = []
+    now = end = 0
+    for arrival, *task in [*arrivals, (NEVER, 0, 0)]:
+        while waiting and now + waiting[0][1] <= arrival:
+            minus_tail, left = heapq.heappop(waiting)
+            now += left
+            end = max(end, now - minus_tail)
+        if waiting:
+            waiting[0][1] -= arrival - now
+        now = arrival
+        heapq.heappush(waiting, task)
+    return end
 
 
 def _shortest(shop: Shop, operations: Array) -> Array:

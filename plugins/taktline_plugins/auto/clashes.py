@@ -13,7 +13,10 @@ def clashes(shop: Shop, earliest: Earliest) -> Iterator[str]:
     for number in np.flatnonzero(earliest.completions > shop.jobs["deadline"]).tolist():
         job, limit = problem.jobs[number], shop.time(shop.jobs["deadline"][number])
         rule = "its deadline" if job.deadline == limit else "the horizon"
-        yield f"job {job.id!r} cannot end before {shop.time(earliest.completions[number])}, and {rule} is {limit}"
+        machines = ", ".join(dict.fromkeys(repr(op.options[0][0]) for op in job.operations[:5]))
+        work = sum(min(time for _, time in op.options) for op in job.operations)
+        end = shop.time(earliest.completions[number])
+        yield f"job {job.id!r} needs {work} on {machines} and cannot end before {end}; {rule} is {limit}"
     for number in np.flatnonzero(
         (operations["fixed_start"] >= 0) & (earliest.starts > operations["fixed_start"])
     ).tolist():

@@ -6,6 +6,7 @@ _PROVED_AT_ONCE = 8
 _PROVED_IN_TIME = 24
 """Up to this many jobs the heuristics find the optimum in moments, and the time is better spent on its proof."""
 _FIRST_TURN_SECONDS = 0.01
+_FIRST_WIDTH = 16
 _TURN_GROWTH = 4
 _LONGEST_TURN = 0.03
 _SHARE_FOR_BEAMS = 0.9
@@ -47,14 +48,14 @@ def _take_turns(shop: Shop, context: Context, prover: "_Prover | None") -> None:
     """Short turns for all, which settle an easy line at once; then the rest of the time for the strongest."""
     beams = context.can_delegate("beam")
     context.delegate("iterated-greedy", iterations=1, seconds=context.seconds_left * (0.3 if beams else 1))
-    seconds = _FIRST_TURN_SECONDS
+    seconds, width = _FIRST_TURN_SECONDS, _FIRST_WIDTH
     while seconds < _LONGEST_TURN * context.seconds_left and not context.should_stop():
         if beams:
-            _run(context, "beam", 2 * seconds)
+            _run(context, "beam", 2 * seconds, width=width)
         _run(context, "iterated-greedy", seconds / 2)
         if prover:
             prover.take_turn(seconds / 2)
-        seconds *= _TURN_GROWTH
+        seconds, width = seconds * _TURN_GROWTH, width * _TURN_GROWTH
     if prover:
         prover.go_on_while_promising()
     # Under blocking the beams give a good start, and iterated greedy the better end.

@@ -5,13 +5,14 @@ from taktline import hookimpl
 
 @hookimpl
 def provide_solvers() -> list[object]:
+    from taktline_plugins.flow_shop.annealing import ANNEALING
     from taktline_plugins.flow_shop.beam import BEAM
     from taktline_plugins.flow_shop.branch_and_bound import BRANCH_AND_BOUND
     from taktline_plugins.flow_shop.enumeration import ENUMERATION
     from taktline_plugins.flow_shop.iterated_greedy import ITERATED_GREEDY
     from taktline_plugins.flow_shop.neh import NEH
 
-    return [NEH, ITERATED_GREEDY, BEAM, BRANCH_AND_BOUND, ENUMERATION]
+    return [NEH, ITERATED_GREEDY, ANNEALING, BEAM, BRANCH_AND_BOUND, ENUMERATION]
 
 
 @hookimpl

@@ -2,7 +2,7 @@
 
 Makespan and maximum tardiness grow from both ends, on the bounds of branch and bound; completion times and blocking
 grow from the front. No one guide suits every line, so several race at a small width, and the better ones go on to
-ever wider beams until the time or the memory cap is reached. A beam that dropped nothing is a proof.
+ever wider beams until the time or the memory cap is reached. A beam that dropped nothing proves a bound.
 
 Source: Libralesso, Focke, Secardin and Jost (2022). One pass of width w takes O(w n² m / 32).
 """
@@ -48,21 +48,26 @@ class _Race:
             if self.seconds_per_width and not context.options.width:
                 affordable = min(widest, int(_SHARE_OF_TIME * context.seconds_left / self.seconds_per_width))
             if not self.waiting:
-                if affordable <= self.width:
-                    return None
-                ranking = sorted(self.scores, key=self.scores.__getitem__)
                 wider = min(max(1, self.width * _GROWTH), affordable)
-                # A round takes a fifth of what is left at most, so the field narrows as the beams widen.
-                count = len(ranking) if context.options.width else affordable * context.threads // (5 * wider)
-                if count < context.threads:
-                    wider = affordable if affordable < 3 * wider else wider
-                self.waiting, self.width = ranking[: max(count, context.threads)], wider
+                if wider <= self.width:
+                    return None
+                if not context.options.width:
+                    # A round takes a third of what is left at most, so the field narrows as the beams widen.
+                    count = max(context.threads, affordable * context.threads // (3 * wider))
+                    self.scores = dict(sorted(self.scores.items(), key=lambda entry: entry[1])[:count])
+                    wider = affordable if len(self.scores) <= context.threads and affordable < 4 * wider else wider
+                self.waiting, self.width = list(self.scores), wider
             return (self.waiting.pop(0), min(self.width, affordable)) if 2 * affordable > self.width else None
+
+    def put_back(self, guide: Guide) -> None:
+        with self.lock:
+            self.waiting.append(guide)
 
     def record(self, guide: Guide, width: int, cost: float, seconds: float) -> None:
         """One pass is a noisy witness, so earlier ones keep a vote."""
         with self.lock:
-            self.scores[guide] = (self.scores[guide] + 3 * cost) / 4 if self.scores[guide] < math.inf else cost
+            if guide in self.scores:
+                self.scores[guide] = (self.scores[guide] + 3 * cost) / 4 if self.scores[guide] < math.inf else cost
             self.seconds_per_width = seconds / width
 
 
@@ -87,22 +92,33 @@ def _run(shop: Shop, context: Context) -> None:
 def _one_pass(beams: Beams, race: _Race, context: Context, guide: Guide, width: int, cutoff: int) -> bool:
     """Says whether the beam held every order that could win."""
     shop, began = beams.models.shop, context.seconds_left
-    model, beam = beams.model(guide, width, cutoff), Beam.of(len(shop.jobs), width, cutoff)
+    first_cutoff = min(cutoff, beams.first_cutoff(context.best_cost, context.bound))
+    model, beam = beams.model(guide, width, cutoff), Beam.of(len(shop.jobs), width, first_cutoff, cutoff)
     while not beam.is_over and not context.should_stop():
         advance(model, beam, max(1, _STEPS_PER_CALL // beams.models.stages.times.size))
     context.count("beam_nodes", beam.nodes)
     if not beam.is_over:
+        race.put_back(guide)
         return False
     schedule = time_order(shop, beam.best_order()) if beam.size else None
     if schedule is not None:
         context.report(schedule)
     best = context.best_cost or 0
-    cost = shop.cost(schedule) if schedule is not None else best * (1.01 + 0.02 * (1 - beam.level / len(shop.jobs)))
+    cost = shop.cost(schedule) if schedule is not None else cutoff * (1 + 0.01 * (1 - beam.level / len(shop.jobs)))
     seconds = (began - context.seconds_left) * len(shop.jobs) * width / max(beam.nodes, len(shop.jobs) * width / 3)
-    race.record(guide, width, cost, seconds)
-    if beam.complete and beams.two_sided and line_of(shop).common_order_suffices:
-        context.report_bound(best)
-    return beam.complete
+    if not beam.complete:
+        race.record(guide, width, cost, seconds)
+    if not beam.complete:
+        return False
+    if not beams.two_sided or beams.models.two_sided is None:
+        return True
+    bound = min(best, first_cutoff - beams.models.two_sided.offset)
+    if line_of(shop).common_order_suffices:
+        context.report_bound(bound)
+        # Nothing lies below its aim, which says nothing of the guide. It runs again, aiming higher.
+        if bound < best:
+            race.put_back(guide)
+    return bound == best
 
 
 def _refuses(shop: Shop) -> str | None:

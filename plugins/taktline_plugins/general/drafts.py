@@ -1,6 +1,8 @@
 """First schedules that may still break a rule, and the objective in the form that the kernels take."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,37 +16,11 @@ from taktline.kernels import (
     list_operations,
     new_timeline,
     place_list,
+    record,
     timeline_schedule,
 )
 
-# Spelled out, so that a feature added later is refused until these solvers learn it.
-EVERY_RULE = Feature.objectives() | {
-    Feature.SEVERAL_MACHINES,
-    Feature.DIFFERENT_ROUTES,
-    Feature.PERMUTATION,
-    Feature.PASSING,
-    Feature.ALTERNATIVES,
-    Feature.OPEN_ROUTES,
-    Feature.BRANCHING_ROUTES,
-    Feature.PRECEDENCE,
-    Feature.RELEASES,
-    Feature.OPERATION_RELEASES,
-    Feature.DEADLINES,
-    Feature.LAGS,
-    Feature.BLOCKING,
-    Feature.NO_WAIT,
-    Feature.SETUPS,
-    Feature.CYCLIC,
-    Feature.CALENDARS,
-    Feature.PAUSES,
-    Feature.CAPACITY,
-    Feature.RESOURCES,
-    Feature.OPERATORS,
-    Feature.FIXED_STARTS,
-    Feature.MACHINE_SEQUENCES,
-    Feature.RUSH,
-    Feature.PREEMPTION,
-}
+_EARLIER = record("mode", "start", "is_known")
 
 # Under these, the operations of a job cannot be placed one by one, each as early as it can go.
 WHOLE_JOB_RULES = frozenset({Feature.PERMUTATION, Feature.BLOCKING, Feature.NO_WAIT, Feature.CYCLIC})
@@ -79,13 +55,29 @@ class ListPlacer:
         self.timeline: Timeline = new_timeline(shop, keep_order=Feature.PERMUTATION in shop.features)
         self.listed = np.zeros(len(shop.operations) + len(shop.jobs), np.int64)
 
-    def draft(self, order: Array, modes: Array | None = None) -> Draft | None:
-        """`order` lists the operations. `modes` holds the mode wanted for each, or -1."""
+    def draft(self, order: Array, modes: Array | None = None, starts: Array | None = None) -> Draft | None:
+        """`order` lists the operations. `modes` holds the mode wanted for each, or -1, and `starts` its earliest."""
         shop = self.shop
         self.timeline.nodes["wanted_mode"][: len(order)] = -1 if modes is None else modes
+        self.timeline.nodes["wanted_start"][: len(order)] = 0 if starts is None else starts
         list_operations(shop.network, self.lister, np.argsort(order), self.listed)
         breaches = place_list(shop.tables, shop.network, self.timeline, self.listed)
         return Draft.of(shop, timeline_schedule(shop, self.timeline), breaches) if breaches < np.inf else None
+
+
+def repairs(shop: Shop, context: Context) -> Iterator[Draft]:
+    """An earlier plan as it was, then with its order kept and its starts held where they can be, then compacted."""
+    previous = context.previous
+    if previous is None:
+        return
+    if previous.schedule:
+        yield Draft.of(shop, previous.schedule, 0)
+    place = np.where(previous.known, previous.start, 2 * shop.span)
+    if shop.features & {Feature.PERMUTATION, Feature.NO_WAIT}:
+        place = np.argsort(previous.job_order)[shop.operations["job"]]
+    for starts in (np.maximum(previous.start, 0) * previous.known, None):
+        if draft := ListPlacer(shop).draft(np.argsort(place, kind="stable"), previous.mode, starts):
+            yield draft
 
 
 class Rates(Bundle):
@@ -97,16 +89,38 @@ class Rates(Bundle):
     makespan: float
     max_tardiness: float
     setup: float
+    earlier: Array
+    """For each operation of an earlier plan that is costly to move: its mode and its start."""
+    per_move: float
+    per_shift: float
 
     @classmethod
-    def of(cls, shop: Shop) -> "Rates":
-        costs = shop.costs
+    def of(cls, shop: Shop, previous: Any = None) -> "Rates":
+        costs, earlier = shop.costs, np.zeros(len(shop.operations), _EARLIER)
+        if previous is not None and previous.is_priced:
+            earlier["mode"], earlier["start"], earlier["is_known"] = previous.mode, previous.start, previous.known
+        prices = (float(previous.per_move), float(previous.per_tick)) if previous else (0.0, 0.0)
         completion, tardiness, penalty = (
             rates.astype(np.float64) for rates in (costs.completion, costs.tardiness, costs.penalty)
         )
         return cls(
-            completion, tardiness, penalty, float(costs.makespan), float(costs.max_tardiness), float(costs.setup)
+            completion,
+            tardiness,
+            penalty,
+            float(costs.makespan),
+            float(costs.max_tardiness),
+            float(costs.setup),
+            earlier,
+            *prices,
         )
+
+
+@inline
+def moving_cost(rates: Rates, operation: int, mode: int, start: int) -> float:
+    earlier = rates.earlier[operation]
+    if not earlier.is_known or (mode == earlier.mode and start == earlier.start):
+        return 0.0
+    return float(rates.per_move + rates.per_shift * abs(start - earlier.start))
 
 
 @inline
@@ -125,3 +139,10 @@ def lateness_weights(shop: Shop, step: float) -> Array:
     rates = Rates.of(shop)
     penalty = np.abs(rates.penalty) @ step ** (np.arange(rates.penalty.shape[1]) - 1.0)
     return rates.completion + rates.tardiness + penalty
+
+
+def search_scale(shop: Shop) -> tuple[float, float]:
+    """About the time of one operation, and what one tick of delay costs an average late job."""
+    step = max(1.0, float(shop.modes["duration"].mean()), float(shop.tables.setups.mean()) / 2)
+    whole_rates = shop.costs.makespan + shop.costs.max_tardiness + shop.costs.setup
+    return step, float(lateness_weights(shop, step).mean()) + whole_rates or 1.0

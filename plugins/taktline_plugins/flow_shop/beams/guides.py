@@ -17,8 +17,11 @@ _SPAN_GUIDES = ((0.1, 0), (1, 0.5), (0, 0), (0.3, 0), (0.03, 0.5), (1, 1), (0.01
 # A weight of idle time, and how much more it weighs on the first stages.
 _FLOW_GUIDES = ((0.45, 1), (0.25, 0), (1, 0), (0.4, 0), (0.25, 4), (0.6, 2), (0.65, 0))
 _BLOCKED_GUIDES = ((0.1, 0), (0.1, 1), (0.2, 0.5), (0.05, 0.5), (0.1, 3))
-# Orders a little worse than the best still tell the guides apart.
-_TOLERANCE = 1.01
+# A beam aims a little below the best value known, which keeps it from settling for less. It may end a little above,
+# since such orders still tell the guides apart.
+_AIM, _TOLERANCE = 0.996, 1.01
+# With fine ticks, an aim that rose by one at a time would never arrive.
+_FINEST_AIM = 50_000
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,13 @@ class Beams:
         if not self.two_sided or line is None:
             return 0
         return line.longest_schedule + 1 if best_cost is None else int(best_cost * _TOLERANCE) + line.offset + 1
+
+    def first_cutoff(self, best_cost: int | None, bound: int | None) -> int:
+        line = self.models.two_sided
+        if not self.two_sided or line is None or best_cost is None:
+            return self.cutoff(best_cost)
+        above_bound = (bound or 0) + 1 + best_cost // _FINEST_AIM
+        return min(best_cost, max(int(best_cost * _AIM), above_bound)) + line.offset
 
     def bytes_per_width(self, cutoff: int) -> int:
         line = self.models.two_sided if self.two_sided else None

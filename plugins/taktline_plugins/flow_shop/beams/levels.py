@@ -13,6 +13,7 @@ from taktline.kernels import Array, Bundle, inline, kernel, routine
 
 _CANDIDATE = np.dtype([("guide", np.float64), ("parent", np.int32), ("move", np.int32)])
 _POOL_FACTOR = 2
+_STEPS_OF_CUTOFF = 3000
 
 
 def bytes_per_width(jobs: int) -> int:
@@ -25,6 +26,8 @@ class Beam(Bundle):
     moves: Array
     """For each level and slot: twice the job, plus 1 if it joins the back."""
     cutoff: int
+    """Only children with a lower bound live. It begins below the best value, and gives way if the beam withers."""
+    last_cutoff: int
     width: int
     level: int = 0
     size: int = 1
@@ -37,9 +40,9 @@ class Beam(Bundle):
     nodes: int = 0
 
     @classmethod
-    def of(cls, jobs: int, width: int, cutoff: int) -> "Beam":
+    def of(cls, jobs: int, width: int, cutoff: int, last_cutoff: int) -> "Beam":
         parents, moves = np.zeros((2, jobs, width), np.int32)
-        return cls(np.zeros(_POOL_FACTOR * width + 8, _CANDIDATE), parents, moves, cutoff, width)
+        return cls(np.zeros(_POOL_FACTOR * width + 8, _CANDIDATE), parents, moves, cutoff, last_cutoff, width)
 
     @property
     def is_over(self) -> bool:
@@ -99,7 +102,11 @@ def advance(model: Any, beam: Beam, most_nodes: int) -> None:
         model.expand(generation + beam.next_node, beam)
         beam.nodes += 1
         beam.next_node += 1
-        if beam.next_node == beam.size:
+        withers = 2 * beam.pooled < beam.size and not beam.complete and beam.cutoff < beam.last_cutoff
+        if beam.next_node == beam.size and withers:
+            beam.cutoff = min(beam.last_cutoff, beam.cutoff + 1 + beam.cutoff // _STEPS_OF_CUTOFF)
+            beam.next_node = beam.pooled = 0
+        elif beam.next_node == beam.size:
             if beam.pooled > beam.width:
                 _keep_best(beam)
             for slot in range(beam.pooled):

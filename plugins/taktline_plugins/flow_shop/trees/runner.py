@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from taktline import Batch, BatchKind, Shop, Slice
+from taktline import Batch, BatchKind, Feature, Shop, Slice
 from taktline.kernels import ABSENT, Array
 from taktline_plugins.flow_shop.kernels.models import Models
 from taktline_plugins.flow_shop.kernels.stages import line_of, too_many_setups
@@ -30,7 +30,8 @@ def beyond_proof(shop: Shop) -> str | None:
         return "it searches one job order for all machines, which proves nothing unless permutation is true"
     if not shop.costs.regular:
         return "a penalty has a negative coefficient, so a job may gain by waiting"
-    if shop.costs.worst(2 * shop.span) + shop.costs.setup * shop.span > _LARGEST_COST and shop.costs.makespan != 1:
+    is_makespan = shop.features & Feature.objectives() == {Feature.MAKESPAN}
+    if shop.costs.worst(2 * shop.span) + shop.costs.setup * shop.span > _LARGEST_COST and not is_makespan:
         return "its costs would not fit in 64 bits"
     return too_many_setups(shop)
 

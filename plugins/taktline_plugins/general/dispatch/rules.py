@@ -5,7 +5,8 @@ spt    the operation's time p
 wspt   p / w, for the job's weight w
 slack  the latest start that still meets the due dates, through the calendars and later assemblies
 atcs   the largest (w / p) exp(-slack / (k1 p̄)) exp(-setup / (k2 s̄)), with the mean time p̄ and the mean
-       setup s̄ (Lee, Bhaskaran and Pinedo 1997). It is scored by its negative logarithm.
+       setup s̄ (Lee, Bhaskaran and Pinedo 1997). It is scored by its negative logarithm. When all rules are
+       tried, so is one whose p is all the work that the job has left, which suits a plant that is far behind.
 """
 
 from collections.abc import Iterator
@@ -49,7 +50,9 @@ class Rules:
         weights = lateness_weights(shop, self.mean_time)
         self.weights = np.maximum(weights / weights.max(), 1e-9) if weights.any() else np.ones(len(weights))
 
-    def scores(self, rule: RuleName, k1: float | None = None, k2: float | None = None) -> Scores:
+    def scores(
+        self, rule: RuleName, k1: float | None = None, k2: float | None = None, by_route: bool = False
+    ) -> Scores:
         shop, latest = self.shop, self.windows.latest_start
         job_slack = shop.per_job(np.minimum, latest[: len(shop.operations)])
         job_times = shop.per_job(np.add, shop.per_operation(np.minimum, self.times))
@@ -59,6 +62,8 @@ class Rules:
         ratio = np.maximum(self.times, 1e-9) / weights[self.job]
         job_ratio = np.maximum(job_times, 1e-9) / weights
         if rule == "atcs":
+            if by_route:
+                ratio = (self.times + self._work_to_come()[shop.modes["operation"]] + 1e-9) / weights[self.job]
             per_slack = 1 / ((k1 or _ATCS_SCALES[0][0]) * self.mean_time)
             per_setup = 1 / ((k2 or _ATCS_SCALES[0][1]) * self.mean_setup)
             of_jobs = np.log(job_ratio) + per_slack * np.maximum(job_slack, 0)
@@ -71,9 +76,17 @@ class Rules:
         }[rule]
         return Scores(base.astype(np.float64), latest, 0.0, 0.0, of_jobs.astype(np.float64))
 
+    def _work_to_come(self) -> Array:
+        """For each operation, the work of its job's later ones."""
+        shop = self.shop
+        done = np.cumsum(shop.per_operation(np.minimum, self.times))
+        return done[shop.jobs["end_operation"] - 1][shop.operations["job"]] - done
+
     def every(self) -> Iterator[Scores]:
         yield self.scores("atcs")
         for rule in ("slack", "edd", "wspt", "spt"):
             yield self.scores(rule)
+        for k1, k2 in _ATCS_SCALES[:3]:
+            yield self.scores("atcs", k1, k2, by_route=True)
         for k1, k2 in _ATCS_SCALES[1:]:
             yield self.scores("atcs", k1, k2)

@@ -14,7 +14,7 @@ from taktline import Context, Feature, Options, Shop, Solver
 from taktline.kernels import NEVER, Array, new_timeline, timeline_schedule
 from taktline_plugins.general.dispatch.rules import RuleName, Rules, Scores
 from taktline_plugins.general.dispatch.simulation import Floor, simulate
-from taktline_plugins.general.drafts import EVERY_RULE, WHOLE_JOB_RULES, Draft, ListPlacer
+from taktline_plugins.general.drafts import WHOLE_JOB_RULES, Draft, ListPlacer, repairs
 
 # Scanning a queue at each decision is quadratic. This many comparisons take about a second.
 _MOST_COMPARISONS = 2 * 10**8
@@ -22,7 +22,7 @@ _MOST_COMPARISONS = 2 * 10**8
 
 class DispatchOptions(Options):
     rule: RuleName | None = None
-    """edd, spt, wspt, slack or atcs. By default all are tried, and the best plan is kept."""
+    """edd, spt, wspt, slack or atcs. By default all are tried, and an earlier plan repaired too."""
     k1: PositiveFloat | None = None
     """For atcs: the slack, in mean operation times, that lowers a priority by a factor of e."""
     k2: PositiveFloat | None = None
@@ -79,6 +79,8 @@ def _job_by_job(shop: Shop, scores: Scores, phases: Array) -> Array:
 def _run(shop: Shop, context: Context) -> None:
     options, rules = context.options, Rules(shop)
     candidates = [rules.scores(options.rule, options.k1, options.k2)] if options.rule else rules.every()
+    for repaired in () if options.rule else repairs(shop, context):
+        repaired.report_to(context)
     for draft in drafts(shop, rules, candidates):
         draft.report_to(context)
         if context.should_stop():
@@ -91,6 +93,6 @@ DISPATCH = Solver(
     name="dispatch",
     summary="Priority rules (EDD, SPT, WSPT, least slack, ATCS) for any shop",
     run=_run,
-    handles=EVERY_RULE,
+    handles=Feature.first_format(),
     options=DispatchOptions,
 )

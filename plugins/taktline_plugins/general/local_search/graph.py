@@ -21,6 +21,7 @@ _MOST_UNITS = 32
 
 NODE = record(
     "start", "end", "key", "mode", "period", "first_slot", "end_slot", "position", "stamp", "queued",
+    "setup", "not_before",
     cost=np.float64, breach=np.float64, guide=np.float64,
 )  # fmt: skip
 SLOT = record("node", "kind", "track", "previous", "next", "first_track", "tracks", "base", flow=np.float64)
@@ -42,6 +43,8 @@ class Graph(Bundle):
     edges: Array
     """For each track: its last slot before the window, and its first one after."""
     heap: Array
+    job_turns: Array
+    """Under permutation, each job's place in the common order, which moves keep. Otherwise ABSENT."""
 
     def schedule(self, shop: Shop) -> Schedule:
         nodes = self.nodes[: len(shop.operations)]
@@ -50,7 +53,14 @@ class Graph(Bundle):
             tended = self.slots[(self.slots["kind"] == OPERATOR) & (self.slots["node"] >= 0)]
             operator = tended["track"] - tended["first_track"]
         machine = shop.modes["machine"][nodes["mode"]]
-        return Schedule(machine, nodes["start"].copy(), nodes["end"].copy(), operator, rank=nodes["key"].copy())
+        return Schedule(
+            machine,
+            nodes["start"].copy(),
+            nodes["end"].copy(),
+            operator,
+            rank=nodes["key"].copy(),
+            sequence=np.argsort(self.job_turns) if self.job_turns[0] >= 0 else None,
+        )
 
 
 def build_graph(shop: Shop, schedule: Schedule) -> Graph:
@@ -81,6 +91,15 @@ def build_graph(shop: Shop, schedule: Schedule) -> Graph:
         np.zeros(len(shop.network.links), np.int64),
         np.zeros((builder.tracks, 2), np.int64),
         np.zeros((total + 2, 2), np.int64),
+        _job_turns(shop, schedule),
+    )
+
+
+def _job_turns(shop: Shop, schedule: Schedule) -> Array:
+    if Feature.PERMUTATION not in shop.features:
+        return np.full(len(shop.jobs), ABSENT)
+    return np.argsort(
+        np.argsort(shop.per_job(np.minimum, schedule.start)) if schedule.sequence is None else schedule.sequence
     )
 
 
@@ -93,7 +112,7 @@ def can_hold(shop: Shop, graph: Graph) -> bool:
     modes = shop.modes[nodes["mode"]]
     rush_class = np.where(operations["fixed_start"] >= 0, ABSENT, 1 - shop.jobs["rush"][operations["job"]])
     order = np.lexsort((nodes["position"], modes["machine"]))
-    for classes in (rush_class, modes["turn"]):
+    for classes in (rush_class, modes["turn"], graph.job_turns[operations["job"]]):
         bound = order[classes[order] >= 0]
         if ((np.diff(classes[bound]) < 0) & (np.diff(modes["machine"][bound]) == 0)).any():
             return False
@@ -158,7 +177,7 @@ class _Builder:
             if width > 1:
                 here = self.listed[machine[self.listed] == number]
                 station[here] = self._share_out(here, np.ones_like(here), width)
-                if record_["has_sequence"] or Feature.RUSH in shop.features:
+                if record_["has_sequence"] or shop.features & {Feature.RUSH, Feature.PERMUTATION}:
                     self.stations[number, 2] = self._new_tracks(GATE, 1)
         everything = np.arange(len(machine))
         self._add(MACHINE, everything, self.stations[machine, 0] + station, ABSENT)
@@ -189,7 +208,7 @@ class _Builder:
             units = needs["units"][rows]
             if units.sum() <= capacity:
                 continue
-            bundle = int(np.gcd.reduce(units))
+            bundle = min(int(np.gcd.reduce(units)), capacity)
             bundle *= -(-(capacity // bundle) // _MOST_UNITS)
             tracks = capacity // bundle
             units = np.minimum(-(-units // bundle), tracks)

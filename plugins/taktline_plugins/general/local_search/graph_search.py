@@ -6,7 +6,7 @@ import numpy as np
 
 from taktline import Feature, Schedule, Shop
 from taktline.kernels import Array
-from taktline_plugins.general.drafts import Rates, lateness_weights
+from taktline_plugins.general.drafts import Rates, search_scale
 from taktline_plugins.general.local_search.graph import build_graph, can_hold
 from taktline_plugins.general.local_search.moves import Journal
 from taktline_plugins.general.local_search.outlook import look_ahead
@@ -25,19 +25,22 @@ _HOT, _COLD = 0.5, 0.01
 _PER_BUSY_TICK, _PER_END_TICK, _PER_BREACH = 0.3, 0.01, 20
 
 
+_TIDYING = 0.01
+
+
 class GraphSearch:
-    def __init__(self, shop: Shop, random: Array) -> None:
-        self.shop, self.rates, self.random = shop, Rates.of(shop), random
+    def __init__(self, shop: Shop, rates: Rates, random: Array) -> None:
+        self.shop, self.rates, self.random = shop, rates, random
         self.size = len(shop.operations) + len(shop.jobs)
         self.window = max(_SMALLEST_WINDOW, _WINDOW_PER_MACHINE * len(np.unique(shop.modes["machine"])))
         if self.size <= _LARGEST_WHOLE:
             self.window = max(self.window, self.size)
-        self.step_time = max(1.0, float(shop.modes["duration"].mean()), float(shop.tables.setups.mean()) / 2)
-        whole_rates = self.rates.makespan + self.rates.max_tardiness + self.rates.setup
-        self.weight = float(lateness_weights(shop, self.step_time).mean()) + whole_rates or 1.0
+        self.step_time, self.weight = search_scale(shop)
+        self.is_tidying = False
+        """The cost is the least there is, and only setups and completions are left to gain."""
         self.settings = Settings(
             whole=self.size <= self.window,
-            has_order_rules=bool(shop.features & {Feature.RUSH, Feature.MACHINE_SEQUENCES}),
+            has_order_rules=bool(shop.features & {Feature.RUSH, Feature.MACHINE_SEQUENCES, Feature.PERMUTATION}),
             margin=int(self.step_time),
             per_breach=_PER_BREACH * self.weight,
         )
@@ -47,15 +50,19 @@ class GraphSearch:
         graph = build_graph(self.shop, schedule)
         if not can_hold(self.shop, graph):
             return False
+        earlier = self.rates.earlier
+        stays = (earlier["is_known"] > 0) & (schedule.start == earlier["start"])
+        graph.nodes["not_before"][: len(stays)] = schedule.start * stays
         self.graph, self.journal = graph, Journal.of(graph, self.random)
         self._time_all()
         self._keep_as_best()
         return True
 
     @property
-    def merit(self) -> tuple[float, float]:
-        """The breaches and the cost of the best schedule since the last restart."""
-        return self.settings.best_breach, self.settings.best_cost
+    def merit(self) -> tuple[float, ...]:
+        """The breaches, cost, setup time and completions of the best schedule since the last restart."""
+        settings = self.settings
+        return settings.best_breach, settings.best_cost, settings.best_setup, settings.best_ends
 
     def best_schedule(self) -> Schedule | None:
         """None if it breaks a rule."""
@@ -64,9 +71,10 @@ class GraphSearch:
     def step(self, heat: float, should_stop: Callable[[], bool]) -> int:
         """One sweep, at a heat that falls from 1 to 0 over a round. Returns the moves tried."""
         settings = self.settings
-        settings.temperature = self.weight * self.step_time * _COLD * (_HOT / _COLD) ** heat
+        weight = self.weight * (_TIDYING if self.is_tidying else 1)
+        settings.temperature = weight * self.step_time * _COLD * (_HOT / _COLD) ** heat
         # Where moves are judged exactly, the guides fade, so that they cannot hide the optimum.
-        guidance = self.weight * (heat if settings.whole else 1)
+        guidance = weight * (heat if settings.whole and not self.is_tidying else 1)
         settings.per_busy_tick, settings.per_end_tick = _PER_BUSY_TICK * guidance, _PER_END_TICK * guidance
         self._time_all()
         look_ahead(self.shop.tables, self.shop.network, self.rates, self.graph, settings)
@@ -77,7 +85,7 @@ class GraphSearch:
             if should_stop():
                 break
         self._time_all()
-        if (settings.breach, settings.cost) < self.merit:
+        if (settings.breach, settings.cost, settings.setup, settings.ends) < self.merit:
             self._keep_as_best()
         # A breach that outlasts a sweep is priced higher, until it goes.
         dearer = min(settings.per_breach * 1.3, 1e9 * self.weight)
@@ -99,7 +107,9 @@ class GraphSearch:
 
     def _keep_as_best(self) -> None:
         self.best = self.graph.copy()
-        self.settings.best_cost, self.settings.best_breach = self.settings.cost, self.settings.breach
+        settings = self.settings
+        settings.best_breach, settings.best_cost = settings.breach, settings.cost
+        settings.best_setup, settings.best_ends = settings.setup, settings.ends
 
     def _time_all(self) -> None:
         graph = self.graph

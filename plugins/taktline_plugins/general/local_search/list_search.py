@@ -28,7 +28,7 @@ from taktline.kernels import (
     routine,
     setup_between,
 )
-from taktline_plugins.general.drafts import ListPlacer, Rates, job_cost, lateness_weights
+from taktline_plugins.general.drafts import ListPlacer, Rates, job_cost, moving_cost, search_scale
 
 _OPERATIONS_PER_SLICE = 20_000
 _HOT, _COLD, _PER_BREACH = 0.5, 0.01, 50
@@ -54,12 +54,10 @@ class _State(Bundle):
 
 
 class ListSearch:
-    def __init__(self, shop: Shop, random: Array) -> None:
-        self.shop, self.rates, self.placer = shop, Rates.of(shop), ListPlacer(shop)
+    def __init__(self, shop: Shop, rates: Rates, random: Array) -> None:
+        self.shop, self.rates, self.placer = shop, rates, ListPlacer(shop)
         self.size = len(shop.operations) + len(shop.jobs)
-        self.step_time = max(1.0, float(shop.modes["duration"].mean()), float(shop.tables.setups.mean()) / 2)
-        whole_rates = self.rates.makespan + self.rates.max_tardiness + self.rates.setup
-        self.weight = float(lateness_weights(shop, self.step_time).mean()) + whole_rates or 1.0
+        self.step_time, self.weight = search_scale(shop)
         order, trial, priority, best_order, best_modes = np.zeros((5, len(shop.operations)), np.int64)
         self.state = _State(
             order,
@@ -87,7 +85,7 @@ class ListSearch:
         return True
 
     @property
-    def merit(self) -> tuple[float, float]:
+    def merit(self) -> tuple[float, ...]:
         return self.state.best_breach, self.state.best_cost
 
     def best_schedule(self) -> Schedule | None:
@@ -108,6 +106,8 @@ def _cost(tables: Tables, rates: Rates, timeline: Timeline, cyclic: bool) -> flo
         end, due = timeline.nodes[len(tables.operations) + job].end, tables.jobs[job].due
         cost += job_cost(rates, job, end, due)
         makespan, tardiness = max(makespan, end), max(tardiness, end - due)
+    for operation in range(len(tables.operations) if rates.per_move + rates.per_shift > 0 else 0):
+        cost += moving_cost(rates, operation, timeline.nodes[operation].mode, timeline.nodes[operation].start)
     for machine in range(len(tables.machines) if rates.setup > 0 or cyclic else 0):
         roster, station, before = timeline.rosters[machine], tables.machines[machine], ABSENT
         for place in range(roster.first, roster.first + roster.size):

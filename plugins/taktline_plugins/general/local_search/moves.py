@@ -136,7 +136,9 @@ def _free_track(graph: Graph, journal: Journal, number: int, index: int, first: 
 
 @inline
 def _precedence(tables: Tables, graph: Graph, number: int, rule: int) -> int:
-    """An operation's class under rush (rule 0) or its machine's sequence (rule 1). ABSENT is exempt."""
+    """An operation's class under rush (rule 0), its machine's sequence (1) or permutation (2). ABSENT is exempt."""
+    if rule == 2:
+        return int(graph.job_turns[tables.operations[number].job])
     if rule:
         return int(tables.modes[graph.nodes[number].mode].turn)
     work = tables.operations[number]
@@ -147,7 +149,7 @@ def _precedence(tables: Tables, graph: Graph, number: int, rule: int) -> int:
 def _in_turn(tables: Tables, graph: Graph, index: int) -> bool:
     """The track was in order before, so the nearest neighbours that a rule binds decide."""
     slots = graph.slots
-    for rule in range(2):
+    for rule in range(3):
         own = _precedence(tables, graph, slots[index].node, rule)
         for side in range(2 if own >= 0 else 0):
             other = slots[index].next if side else slots[index].previous
@@ -169,6 +171,8 @@ def relocate(
     machine, in_turn = tables.modes[mode].machine, True
     touch(graph, journal, settings, number)
     node.mode, node.key = mode, key
+    if node.not_before and random_below(journal.random, 2):
+        node.not_before = 0
     for index in range(node.first_slot, node.end_slot):
         slot = slots[index]
         if slot.kind == GATE:

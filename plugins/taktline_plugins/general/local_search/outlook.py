@@ -77,6 +77,8 @@ def _set_latest(tables: Tables, network: Network, rates: Rates, graph: Graph, se
         outlook.latest = latest_start(
             tables.closed, way.first_closed, way.end_closed, outlook.latest, way.duration, work.pausable
         )
+    if rates.earlier[number].is_known and node.start >= rates.earlier[number].start and work.fixed_start < 0:
+        _tighten(outlook, node.start, rates.per_shift + rates.per_move / settings.margin)
 
 
 @inline

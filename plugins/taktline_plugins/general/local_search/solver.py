@@ -1,9 +1,11 @@
-"""Local search: it starts from the best dispatch rule, or an earlier plan, and anneals in rounds.
+"""Local search: it starts from the best dispatch rule, or an earlier plan repaired, and anneals in rounds.
 
 Each thread runs its own rounds, each longer than the last, and starts each from the best schedule of them all.
+Between schedules of equal value it prefers less setup, then earlier completions.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 from pydantic import PositiveInt
@@ -12,13 +14,17 @@ from taktline import Context, Feature, Options, Schedule, Shop, Solver
 from taktline.kernels import random_state
 from taktline_plugins.general.dispatch.rules import Rules
 from taktline_plugins.general.dispatch.solver import drafts
-from taktline_plugins.general.drafts import EVERY_RULE, WHOLE_JOB_RULES, Draft, ListPlacer
+from taktline_plugins.general.drafts import WHOLE_JOB_RULES, Draft, Rates, repairs
 from taktline_plugins.general.local_search.graph_search import GraphSearch
 from taktline_plugins.general.local_search.list_search import ListSearch
 
 _FIRST_ROUND_PER_NODE = 100
+_TIDYING_PER_NODE = 400
 _GROWTH = 3
 _SHARE_FOR_DISPATCH = 0.15
+
+# With the job order kept, these still leave the graph something to decide.
+_CHOICES_WITHIN_AN_ORDER = frozenset({Feature.OPERATORS, Feature.RESOURCES, Feature.ALTERNATIVES, Feature.OPEN_ROUTES})
 
 
 class LocalSearchOptions(Options):
@@ -27,14 +33,19 @@ class LocalSearchOptions(Options):
 
 
 def _run(shop: Shop, context: Context) -> None:
-    start = _first_schedule(shop, context)
-    context.in_threads(lambda number: _Annealer(shop, context, number).run(start))
+    start = context.keep("local-search.start", lambda: _first_schedule(shop, context))
+    runs: list[None] = context.keep("local-search.runs", list)
+    runs.append(None)
+    context.in_threads(lambda number: _Annealer(shop, context, 1000 * (len(runs) - 1) + number).run(start))
 
 
 def _first_schedule(shop: Shop, context: Context) -> Schedule:
-    best: Draft | None = Draft.of(shop, context.best, 0) if context.best else None
     enough = context.seconds_left * (1 - _SHARE_FOR_DISPATCH) if not context.options.iterations else 0
-    for draft in _drafts(shop, context):
+    repaired, rules = list(repairs(shop, context)), Rules(shop)
+    for draft in repaired:
+        draft.report_to(context)
+    best: Draft | None = None
+    for draft in chain(repaired, drafts(shop, rules, rules.every())):
         draft.report_to(context)
         best = draft if best is None or draft.merit < best.merit else best
         if context.should_stop() or context.seconds_left < enough:
@@ -46,55 +57,70 @@ def _first_schedule(shop: Shop, context: Context) -> Schedule:
     return Schedule(shop.modes["machine"][shop.operations["first_mode"]], places, places)
 
 
-def _drafts(shop: Shop, context: Context) -> Iterator[Draft]:
-    if previous := context.previous:
-        if previous.schedule:
-            yield Draft.of(shop, previous.schedule, 0)
-        place = np.where(previous.known, previous.start, 2 * shop.span)
-        if shop.features & WHOLE_JOB_RULES:
-            place = np.argsort(previous.job_order)[shop.operations["job"]]
-        if repaired := ListPlacer(shop).draft(np.argsort(place, kind="stable"), previous.mode):
-            yield repaired
-    rules = Rules(shop)
-    yield from drafts(shop, rules, rules.every())
-
-
 class _Annealer:
-    def __init__(self, shop: Shop, context: Context, number: int) -> None:
-        self.shop, self.context = shop, context
-        self.random = random_state(context.seed, number)
+    def __init__(self, shop: Shop, context: Context, stream: int) -> None:
+        self.shop, self.context, self.stream = shop, context, stream
         self.tried = self.tried_at_last_gain = 0
         self.seconds_at_start = context.seconds_left
         self.size = len(shop.operations) + len(shop.jobs)
+        rates, random, whole_job_rules = (
+            Rates.of(shop, context.previous),
+            random_state(context.seed, stream),
+            shop.features & WHOLE_JOB_RULES,
+        )
+        self.takes_turns = whole_job_rules == {Feature.PERMUTATION} and bool(shop.features & _CHOICES_WITHIN_AN_ORDER)
+        self.graph = GraphSearch(shop, rates, random) if self.takes_turns or not whole_job_rules else None
+        self.new_list_search = lambda: ListSearch(shop, rates, random)
 
     def run(self, start: Schedule) -> None:
-        context, features = self.context, self.shop.features
-        graph = None if features & WHOLE_JOB_RULES else GraphSearch(self.shop, self.random)
-        lists = None
-        length = _FIRST_ROUND_PER_NODE * self.size
+        context, length, rounds = self.context, _FIRST_ROUND_PER_NODE * self.size, self.stream
         while not context.should_stop() and self._moves_left() > 0 and not self._exhausted():
             schedule = context.best or start
-            # The graph cannot change who may go first, so a draft that it has failed to mend goes to the list.
-            stuck = context.best is None and self.tried and features & {Feature.RUSH, Feature.MACHINE_SEQUENCES}
-            if graph and not stuck and graph.restart(schedule):
-                self._round(graph, length)
+            if self.graph and not self._needs_list(rounds) and self.graph.restart(schedule):
+                self._round(self.graph, length, context.should_stop)
             else:
-                lists = lists or ListSearch(self.shop, self.random)
-                lists.restart(schedule)
-                self._round(lists, length, until_valid=graph is not None and context.best is None)
-            length = min(length * _GROWTH, max(length, self._patience() // 4))
+                search = self.new_list_search()
+                search.restart(schedule)
+                # Placing the whole plan again costs about as much as a move on the graph for each ten nodes.
+                moves = length / max(1, self.size / 10) if self.takes_turns else length
+                self._round(
+                    search, moves, context.should_stop, until_valid=self.graph is not None and context.best is None
+                )
+            length, rounds = min(length * _GROWTH, max(length, self._patience() // 4)), rounds + 1
+        self._tidy()
         context.count("moves", self.tried)
 
-    def _round(self, search: GraphSearch | ListSearch, length: float, until_valid: bool = False) -> None:
+    def _needs_list(self, rounds: int) -> bool:
+        """The graph cannot change a common order, nor who may go first in a draft that it has failed to mend."""
+        if self.context.best is None:
+            return self.takes_turns or bool(
+                self.tried and self.shop.features & {Feature.RUSH, Feature.MACHINE_SEQUENCES}
+            )
+        return self.takes_turns and rounds % 2 == 1
+
+    def _tidy(self) -> None:
+        """One gentle round for less setup. An earlier plan is left as it is: nothing moves without a gain."""
+        context, graph = self.context, self.graph
+        if graph and context.best and not context.previous and not context.must_stop() and graph.restart(context.best):
+            graph.is_tidying = True
+            self._round(graph, min(_TIDYING_PER_NODE * self.size, self._moves_left()), context.must_stop)
+
+    def _round(
+        self,
+        search: GraphSearch | ListSearch,
+        length: float,
+        should_stop: Callable[[], bool],
+        until_valid: bool = False,
+    ) -> None:
         """Cool from hot to cold over `length` moves, or over all that is left if little would be."""
         context, first, seconds = self.context, self.tried, self.context.seconds_left
-        last = length * (1 + _GROWTH) > self._moves_left()
+        last = length * (1 + _GROWTH) > self._moves_left() and should_stop == context.should_stop
         if last and context.options.iterations:
             length = self._moves_left()
-        done, merit = 0.0, search.merit
+        done, merit = 0.0 if length > 0 else 1.0, search.merit
         self._report(search)
-        while done < 1 and not context.should_stop() and not (until_valid and context.best):
-            self.tried += search.step(1 - done, context.should_stop)
+        while done < 1 and not should_stop() and not (until_valid and context.best):
+            self.tried += search.step(1 - done, should_stop)
             if search.merit < merit:
                 merit = search.merit
                 self._report(search)
@@ -104,12 +130,12 @@ class _Annealer:
                 done = by_time if last else max(done, by_time)
 
     def _report(self, search: GraphSearch | ListSearch) -> None:
-        breaches, cost = search.merit
-        best = self.context.best_cost
+        context, (breaches, cost, *_) = self.context, search.merit
+        best, is_priced = context.best_cost, context.previous is not None and context.previous.is_priced
         # Totals are kept in floats, so what is nearly as good is given its exact value too.
-        if breaches < 0.5 and (best is None or cost <= best + abs(best) * 1e-9):
+        if breaches < 0.5 and (best is None or is_priced or cost <= best + abs(best) * 1e-9):
             schedule = search.best_schedule()
-            if schedule is not None and self.context.report(schedule):
+            if schedule is not None and context.report(schedule):
                 self.tried_at_last_gain = self.tried
 
     def _moves_left(self) -> float:
@@ -131,6 +157,6 @@ LOCAL_SEARCH = Solver(
     name="local-search",
     summary="Anytime annealing for any shop and any objective, from the best dispatch rule",
     run=_run,
-    handles=EVERY_RULE,
+    handles=Feature.first_format(),
     options=LocalSearchOptions,
 )

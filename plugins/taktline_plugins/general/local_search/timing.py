@@ -19,7 +19,7 @@ from taktline.kernels import (
     setup_between,
     work_from,
 )
-from taktline_plugins.general.drafts import Rates, job_cost
+from taktline_plugins.general.drafts import Rates, job_cost, moving_cost
 from taktline_plugins.general.local_search.graph import GATE, JOB, MACHINE, OPERATOR, Graph
 
 
@@ -44,6 +44,11 @@ class Settings(Bundle):
     breach: float = 0.0
     best_cost: float = 0.0
     best_breach: float = 0.0
+    setup: float = 0.0
+    ends: float = 0.0
+    """With `setup`, it decides between equal costs: the sum of the jobs' completions."""
+    best_setup: float = 0.0
+    best_ends: float = 0.0
 
 
 @inline
@@ -116,7 +121,7 @@ def time_node(tables: Tables, network: Network, rates: Rates, graph: Graph, sett
             if before >= 0:
                 key = later(key, graph.nodes[before].key + 1)
     work, way = tables.operations[number], tables.modes[node.mode]
-    ready = later(ready, work.release)
+    ready = later(ready, work.release if work.fixed_start >= 0 else later(work.release, node.not_before))
     if work.fixed_start >= 0:
         node.start, node.end = work.fixed_start, work.fixed_start + way.duration
         if work.pausable and way.duration:
@@ -126,7 +131,7 @@ def time_node(tables: Tables, network: Network, rates: Rates, graph: Graph, sett
         node.period = _period_near(tables.closed, way.first_closed, way.end_closed, node.period, ready)
         node.start, node.end = work_from(tables.closed, node.period, way.end_closed, ready, way.duration, work.pausable)
     node.key = later(key, node.start)
-    node.cost = rates.setup * setups
+    node.setup, node.cost = setups, rates.setup * setups + moving_cost(rates, number, node.mode, node.start)
     node.guide = settings.per_busy_tick * (setups + way.duration) + settings.per_end_tick * node.end
 
 
@@ -156,14 +161,15 @@ def time_range(
     tables: Tables, network: Network, rates: Rates, graph: Graph, settings: Settings, first: int, stop: int
 ) -> None:
     """Time these positions of the order. If that is all of them, the totals are set too."""
-    cost = breach = 0.0
+    cost = breach = setup = ends = 0.0
     for position in range(first, stop):
         number = graph.order[position]
         time_node(tables, network, rates, graph, settings, number)
         cost, breach = cost + graph.nodes[number].cost, breach + graph.nodes[number].breach
+        setup, ends = setup + graph.nodes[number].setup, ends + graph.nodes[number].end * (graph.nodes[number].mode < 0)
     if stop - first == len(graph.order):
         makespan, tardiness = extremes(tables, graph)
         settings.cost = cost + rates.makespan * makespan + rates.max_tardiness * tardiness
-        settings.breach = breach
+        settings.breach, settings.setup, settings.ends = breach, setup, ends
         settings.makespan_goal = makespan - settings.margin
         settings.tardiness_goal = max(0, tardiness - settings.margin)

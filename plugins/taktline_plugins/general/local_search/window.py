@@ -114,13 +114,21 @@ def anneal(
             continue
         journal.stamp += 1
         journal.node_count = journal.slot_count = journal.queued = 0
-        if not propose(tables, network, graph, journal, settings, number):
+        if rates.earlier[number].is_known and random_below(journal.random, 8) == 0:
+            # Work waits for its earlier start, or stops waiting for it.
+            touch(graph, journal, settings, number)
+            graph.nodes[number].not_before = (
+                0 if graph.nodes[number].not_before else max(0, rates.earlier[number].start)
+            )
+        elif not propose(tables, network, graph, journal, settings, number):
             take_back(graph, journal)
             continue
         _propagate(tables, network, rates, graph, journal, settings)
         cost = breach = guide = 0.0
+        setup, ends = settings.setup, settings.ends
         for row in range(journal.node_count):
             new, old = graph.nodes[journal.numbers[row]], journal.nodes[row]
+            setup, ends = setup + (new.setup - old.setup), ends + (new.end - old.end) * (new.mode < 0)
             cost, breach, guide = (
                 cost + (new.cost - old.cost),
                 breach + (new.breach - old.breach),
@@ -129,17 +137,20 @@ def anneal(
         new_makespan, new_tardiness = extremes(tables, graph) if has_extremes else (0, 0)
         cost += rates.makespan * (new_makespan - makespan) + rates.max_tardiness * (new_tardiness - tardiness)
         change = cost + settings.per_breach * breach + guide
-        is_best = settings.whole and (settings.breach + breach, settings.cost + cost) < (
+        is_best = settings.whole and (settings.breach + breach, settings.cost + cost, setup, ends) < (
             settings.best_breach,
             settings.best_cost,
+            settings.best_setup,
+            settings.best_ends,
         )
         if change > 0 and not is_best and change > -settings.temperature * math.log(random_share(journal.random)):
             take_back(graph, journal)
             continue
-        makespan, tardiness = new_makespan, new_tardiness
+        makespan, tardiness, settings.setup, settings.ends = new_makespan, new_tardiness, setup, ends
         settings.cost, settings.breach = settings.cost + cost, settings.breach + breach
         if is_best:
             settings.best_cost, settings.best_breach = settings.cost, settings.breach
+            settings.best_setup, settings.best_ends = setup, ends
             for index in range(len(graph.nodes)):
                 best.nodes[index] = graph.nodes[index]
             for index in range(len(graph.slots)):

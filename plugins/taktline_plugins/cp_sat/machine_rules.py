@@ -1,0 +1,116 @@
+"""Constraints on machines: room, setups, and the order in which they take jobs."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import permutations
+from typing import Any
+
+from taktline import Feature
+from taktline_plugins.cp_sat.variables import Variables, records
+
+
+def machines(v: Variables) -> None:
+    visits = defaultdict(list)
+    for number, mode in enumerate(v.modes):
+        visits[mode.machine].append(number)
+    goes_first = _common_order(v) if Feature.PERMUTATION in v.shop.features else {}
+    for number, machine in enumerate(records(v.shop.machines)):
+        if modes := visits[number]:
+            _room(v, machine, modes)
+            _turns(v, machine, modes, goes_first)
+            if machine.families > 1:
+                _setups(v, machine, modes, goes_first)
+
+
+def _room(v: Variables, machine: Any, modes: list[int]) -> None:
+    intervals = []
+    for number in modes:
+        mode = v.modes[number]
+        length = None if v.pauses(mode) or v.leave is not v.end else mode.duration
+        intervals.append(v.interval(v.start[mode.operation], v.leave[mode.operation], length, v.chosen[number]))
+    if machine.capacity == 1:
+        v.model.add_no_overlap(intervals)
+    else:
+        v.model.add_cumulative(intervals, [1] * len(intervals), machine.capacity)
+
+
+def _common_order(v: Variables) -> dict[tuple[int, int], Any]:
+    count, goes_first = len(v.jobs), {}
+    v.position = [v.model.new_int_var(0, count - 1, "") for _ in v.jobs]
+    for first in range(count):
+        v.keep_time()
+        for second in range(first):
+            goes_first[first, second] = choice = v.model.new_bool_var("")
+            goes_first[second, first] = ~choice
+            v.model.add(v.position[first] < v.position[second]).only_enforce_if(choice)
+            v.model.add(v.position[first] > v.position[second]).only_enforce_if(~choice)
+    return goes_first
+
+
+def _pairs(v: Variables, modes: list[int]) -> Iterator[tuple[int, int, Any, Any]]:
+    for first, second in permutations(modes, 2):
+        if second == modes[0]:
+            v.keep_time()
+        yield first, second, v.modes[first], v.modes[second]
+
+
+def _turns(v: Variables, machine: Any, modes: list[int], goes_first: dict[tuple[int, int], Any]) -> None:
+    """Rush, the machine's sequence and the common order all say that one job goes before another."""
+    if not (goes_first or machine.has_sequence or Feature.RUSH in v.shop.features):
+        return
+    for first, second, early, late in _pairs(v, modes):
+        one, other = v.operations[early.operation], v.operations[late.operation]
+        is_rush = v.jobs[one.job].rush > v.jobs[other.job].rush and one.fixed_start < 0 and other.fixed_start < 0
+        condition = True if is_rush or 0 <= early.turn < late.turn else goes_first.get((one.job, other.job))
+        if condition is not None:
+            done = (v.leave if machine.capacity == 1 else v.start)[early.operation]
+            v.model.add(done <= v.start[late.operation]).only_enforce_if([condition, v.chosen[first], v.chosen[second]])
+
+
+def _setups(v: Variables, machine: Any, modes: list[int], goes_first: dict[tuple[int, int], Any]) -> None:
+    model, size = v.model, machine.families
+    square = v.shop.tables.setups[machine.first_setup : machine.first_setup + size**2].reshape(size, size).tolist()
+    node = {mode: place for place, mode in enumerate(modes, start=1)}
+    arcs, firsts, lasts = [(0, 0, model.new_bool_var(""))], [], []
+    for number in modes:
+        mode, is_first, is_last = v.modes[number], model.new_bool_var(""), model.new_bool_var("")
+        arcs += [
+            (0, node[number], is_first),
+            (node[number], 0, is_last),
+            (node[number], node[number], ~v.chosen[number]),
+        ]
+        model.add_implication(v.chosen[number], ~arcs[0][2])
+        firsts.append(mode.family * is_first)
+        lasts.append(mode.family * is_last)
+        if setup := square[machine.initial_family][mode.family]:
+            model.add(v.working_time(v.start[mode.operation], machine) >= setup).only_enforce_if(is_first)
+            v.setup_times.append(setup * is_first)
+    for first, second, early, late in _pairs(v, modes):
+        arcs.append((node[first], node[second], is_next := model.new_bool_var("")))
+        leave, start, setup = v.leave[early.operation], v.start[late.operation], square[early.family][late.family]
+        model.add(start >= leave + setup).only_enforce_if(is_next)
+        if setup:
+            v.setup_times.append(setup * is_next)
+            if v.closed(machine):
+                model.add(v.working_time(start, machine) >= v.working_time(leave, machine) + setup).only_enforce_if(
+                    is_next
+                )
+        jobs = v.operations[early.operation].job, v.operations[late.operation].job
+        if jobs in goes_first:
+            model.add_implication(is_next, goes_first[jobs])
+        else:
+            v.follows(early.operation, late.operation, is_next)
+    model.add_circuit(arcs)
+    if v.shop.problem.cyclic:
+        _close_cycle(v, machine, square, sum(lasts) * size + sum(firsts))
+
+
+def _close_cycle(v: Variables, machine: Any, square: list[list[int]], families: Any) -> None:
+    model, cell, closing, last_end = v.model, v.model.new_int_var(0, len(square) ** 2 - 1, ""), v.time(), v.time()
+    model.add(cell == families)
+    model.add_element(cell, [setup for row in square for setup in row], closing)
+    model.add_max_equality(last_end, v.completion)
+    v.cycle_end = v.time()
+    model.add(v.cycle_end >= last_end)
+    model.add(v.working_time(v.cycle_end, machine) >= v.working_time(last_end, machine) + closing)
+    v.setup_times.append(closing)

@@ -1,0 +1,123 @@
+"""Running CP-SAT within a solve's limits."""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from taktline import Context, Feature, Shop
+from taktline_plugins.cp_sat.explaining import explain
+from taktline_plugins.cp_sat.model import add_hints, add_objective, build, schedule_of
+from taktline_plugins.cp_sat.variables import OutOfTime, Variables
+
+_POLL_SECONDS = 0.02
+_SHARE_FOR_HINTS = 0.2
+_SHARE_KEPT = 0.2
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    def __init__(self, variables: Variables, context: Context) -> None:
+        super().__init__()
+        self.variables, self.context = variables, context
+
+    def on_solution_callback(self) -> None:
+        self.context.report(schedule_of(self.variables, self))
+
+
+def run_cp_sat(shop: Shop, context: Context) -> None:
+    best, horizon = context.best, shop.span
+    if best is not None:
+        by_makespan = shop.features & Feature.objectives() == {Feature.MAKESPAN}
+        horizon = shop.cost(best) if by_makespan else max(horizon, int(best.end.max()))
+    try:
+        variables = build(shop, max(horizon, int(shop.tables.setups.max(initial=0))), context.should_stop)
+    except OutOfTime:
+        return
+    add_objective(variables)
+    if best is not None:
+        add_hints(variables, best)
+        _complete_hints(variables, context)
+    solver = _new_solver(context, context.seconds_left)
+    status = _solve(solver, variables.model, context.should_stop, _Reporter(variables, context))
+    if status == cp_model.MODEL_INVALID:
+        context.warn(f"cp-sat could not take the model: {variables.model.validate()[:200]}")
+    elif _ticks_suffice(shop):
+        _conclude(variables, context, solver, status)
+
+
+def _conclude(variables: Variables, context: Context, solver: Any, status: Any) -> None:
+    """A checked schedule outranks CP-SAT's word, which has been wrong."""
+    shop, best = variables.shop, context.best_cost
+    if status == cp_model.INFEASIBLE and best is None:
+        enough = _SHARE_KEPT * context.seconds_left
+
+        def must_stop() -> bool:
+            return context.should_stop() or context.seconds_left < enough
+
+        context.report_infeasible(*explain(shop.problem, lambda relaxed: _is_infeasible(relaxed, context), must_stop))
+    elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE) and shop.costs.regular and best is not None:
+        # The bound comes as a float, and the cost of a schedule is exact.
+        bound = math.ceil(solver.best_objective_bound * (1 - 1e-12) - 1e-6)
+        if status == cp_model.OPTIMAL:
+            bound = shop.cost(schedule_of(variables, solver))
+        if bound <= best:
+            context.report_bound(bound)
+
+
+def _ticks_suffice(shop: Shop) -> bool:
+    """The model knows whole ticks and whole operations. Is some best schedule made of those?"""
+    # To end just after a closed period, a paused operation would start a moment before it, however short.
+    has_stop_lags = any(op.stop_lag is not None for job in shop.problem.jobs for op in job.operations)
+    ends_are_pinned = Feature.PAUSES in shop.features and (Feature.NO_WAIT in shop.features or has_stop_lags)
+    return not shop.problem.preemptive and not ends_are_pinned
+
+
+def _new_solver(context: Context, seconds: float) -> Any:
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = max(seconds, 0.01)
+    solver.parameters.num_workers = context.threads
+    solver.parameters.random_seed = context.seed % 2**31
+    solver.parameters.catch_sigint_signal = False
+    return solver
+
+
+def _solve(solver: Any, model: Any, should_stop: Callable[[], bool], reporter: _Reporter | None = None) -> Any:
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(_POLL_SECONDS):
+            if should_stop():
+                solver.stop_search()
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        return solver.solve(model, reporter)
+    finally:
+        done.set()
+        watcher.join()
+
+
+def _complete_hints(variables: Variables, context: Context) -> None:
+    """CP-SAT follows a hint well only if it covers every variable, so a first solve fills in the others."""
+    model, solver = variables.model, _new_solver(context, _SHARE_FOR_HINTS * context.seconds_left)
+    solver.parameters.fix_variables_to_their_hinted_value = True
+    solver.parameters.stop_after_first_solution = True
+    if _solve(solver, model, context.should_stop) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        model.clear_hints()
+        for index, value in enumerate(solver.response_proto.solution):
+            model.add_hint(model.get_int_var_from_proto_index(index), value)
+
+
+def _is_infeasible(problem: Any, context: Context) -> bool:
+    """False also when it cannot be told in time."""
+    try:
+        shop = Shop(problem)
+        model = build(shop, shop.span, context.should_stop).model
+    except OutOfTime:
+        return False
+    return bool(
+        _solve(_new_solver(context, context.seconds_left / 10), model, context.should_stop) == cp_model.INFEASIBLE
+    )

@@ -1,0 +1,51 @@
+"""Constraint programming on OR-Tools' CP-SAT: exact for any shop, and slow on a large one.
+
+It starts from the best schedule so far, or from a dispatch rule. If no schedule exists, it names rules that clash.
+It splits no preemptive operation, and so proves nothing there; nor for a penalty with a negative coefficient, nor
+where paused work must end at an exact moment (no_wait, stop_lag).
+"""
+
+from importlib.util import find_spec
+
+import numpy as np
+
+from taktline import Context, Feature, Shop, Solver
+
+_LARGEST_COST = 2**53
+_MOST_PAIRS = 3_000_000
+
+_SHARE_FOR_DISPATCH = 0.1
+
+
+def _refuses(shop: Shop) -> str | None:
+    if find_spec("ortools") is None:
+        return 'OR-Tools is not installed (pip install ".[cp]" in the taktline folder)'
+    if max(shop.costs.worst(2 * shop.span) + shop.costs.setup * shop.span, shop.span * len(shop.modes)) > _LARGEST_COST:
+        return "its times or costs are too large for exact arithmetic in CP-SAT"
+    visits = np.bincount(shop.modes["machine"], minlength=len(shop.machines)).astype(np.float64)
+    ordered = (shop.machines["families"] > 1) | (shop.machines["has_sequence"] > 0)
+    pairs = (visits**2 * (ordered | bool(shop.features & {Feature.PERMUTATION, Feature.RUSH}))).sum()
+    if shop.problem.operators and (shop.tables.walks.any() or not shop.modes["duration"].all()):
+        pairs += len(shop.modes) ** 2
+    if pairs > _MOST_PAIRS:
+        return f"its model would order {pairs:.0f} pairs of operations, and the limit is {_MOST_PAIRS}"
+    return None
+
+
+def _run(shop: Shop, context: Context) -> None:
+    with context.starting_up():
+        from taktline_plugins.cp_sat.running import run_cp_sat
+
+    if context.best is None and context.can_delegate("dispatch"):
+        context.delegate("dispatch", seconds=_SHARE_FOR_DISPATCH * context.seconds_left)
+    run_cp_sat(shop, context)
+
+
+CP_SAT = Solver(
+    name="cp-sat",
+    summary="Any shop on OR-Tools' CP-SAT: proves small ones, and says why none exists (extra: cp)",
+    run=_run,
+    handles=Feature.first_format(),
+    refuses=_refuses,
+    exact=True,
+)

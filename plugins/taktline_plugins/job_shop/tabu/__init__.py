@@ -1,0 +1,1 @@
+"""`tabu`: critical-block tabu search with path relinking."""
