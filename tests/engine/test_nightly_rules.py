@@ -283,3 +283,9 @@ def test_orders_behind_a_stranded_rush_order_are_still_planned(tmp_path):
     downtime, orders = [{"machine_id": "M2", "starts": "2027-03-01 10:00"}], [{"id": "R", "rush": 1}, {"id": "A"}]
     plant = MemoryPlant(tmp_path, operations, orders=orders, downtime=downtime)
     assert list(plant.run("2027-03-01 06:00").set_aside) == ["R"]
+
+
+def test_shifts_of_an_unknown_machine_are_passed_over_with_a_warning(tmp_path):
+    hours = shifts("06:00", "14:00") + shifts("00:00", None, machine_id="MIL")
+    (warning,) = MemoryPlant(tmp_path, [step("A/1", "MILL", 60)], shifts=hours).run("2027-03-01 06:00").warnings
+    assert "'MIL' are passed over" in warning

@@ -17,7 +17,8 @@ def proof(problem, plugins):
 
 
 @pytest.mark.parametrize(
-    "rules", [set(), {"alternatives"}, {"open"}, {"zeros", "releases", "alternatives", "open"}], ids=str
+    "rules",
+    [set(), {"alternatives"}, {"open"}, {"zeros", "releases", "alternatives", "open"}],
 )
 @settings(max_examples=15)
 @given(seeds)

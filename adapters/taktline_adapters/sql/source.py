@@ -53,7 +53,7 @@ class SqlSource:
             raise ServiceError(f"database {database.name}: there is no such file; correct source.url in {self._file}")
         with database.reading() as connection:
             for name, query in self._settings.queries.model_dump(exclude_none=True).items():
-                with database.failures(f"the query source.queries.{name}"):
+                with database.failures(f"running source.queries.{name} of {self._file}"):
                     # Passed as it is written: no % and no : in it is taken for a parameter.
                     cursor = connection.exec_driver_sql(query, execution_options={"no_parameters": True})
                     if not cursor.returns_rows:

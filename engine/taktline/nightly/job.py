@@ -146,11 +146,11 @@ class _Night:
             raise InputError(
                 "the orders query returns nothing; if the plan is to be emptied, set safety.allow_no_orders"
             )
-        if len(aside) > safety.most_set_aside * (len(aside) + planned):
-            summary = f"{len(aside)} of {len(aside) + planned} orders cannot be planned"
-            raise InputError(
-                listed([f"{summary}, which is above safety.most_set_aside = {safety.most_set_aside:g}:", *aside])
-            )
+        # In a small plant one order is a large share, and still no reason to lose the plan.
+        if len(aside) > max(safety.most_set_aside * (len(aside) + planned), bool(planned and safety.most_set_aside)):
+            summary = f"{len(aside)} of {len(aside) + planned} orders cannot be planned, so nothing was published"
+            cure = f"mend these, or raise safety.most_set_aside above {safety.most_set_aside:g}"
+            raise InputError(listed([f"{summary}; {cure}:", *aside]))
 
     def _solve(self, frame: Frame, solver: Callable[..., Result]) -> Result:
         record, schedule, began = self.record, self.config.schedule, time.monotonic()

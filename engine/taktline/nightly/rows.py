@@ -73,8 +73,9 @@ class Row:
         return self.values.get(column)
 
     def __str__(self) -> str:
-        key = f" (id {self['id']!r})" if self["id"] else ""
-        return f"{self.table} row {self.number}{key}"
+        names = ("id",) if self["id"] else ("machine_id", "resource_id", "from_family", "to_family", "operation_id")
+        keys = ", ".join(f"{name} {self[name]!r}" for name in names if self[name])
+        return f"{self.table} row {self.number}" + (f" ({keys})" if keys else "")
 
     @property
     def fault(self) -> str:

@@ -1,7 +1,7 @@
 """Reading a snapshot's machines, resources, shifts and setups.
 
 A fault here would make the whole plan wrong, so it stops the run. Rows about machines that the source does not
-list are passed over: an ERP keeps those of retired ones.
+list are passed over with a warning: an ERP keeps those of retired ones.
 """
 
 from collections import defaultdict
@@ -20,9 +20,15 @@ def read_stations(plant: Plant, snapshot: Snapshot, cells: Cells) -> None:
     def rows(table: str) -> Iterator[Row]:
         for row in read_rows(table, snapshot.tables.get(table, ()), cells):
             is_retired = (row["machine_id"] or row["resource_id"]) and not _subjects(plant, row)
-            if row.faults and not is_retired:
+            if is_retired:
+                name = row["machine_id"] or row["resource_id"]
+                note = (
+                    f"{table}: the rows for {name!r} are passed over, since the plant has no such machine or resource"
+                )
+                plant.warnings += [note] * (note not in plant.warnings)
+            elif row.faults:
                 raise InputError(row.fault)
-            if not is_retired:
+            else:
                 yield row
 
     for table, stations in (("machines", plant.machines), ("resources", plant.resources)):
