@@ -2,18 +2,25 @@
 
 import logging
 
-import structlog
-
 logging.getLogger("taktline").addHandler(logging.NullHandler())
 
 
-def logger(name: str) -> structlog.stdlib.BoundLogger:
-    """A logger that writes `event=... key=value` lines to the standard logger of that name."""
-    return structlog.stdlib.BoundLogger(
-        logging.getLogger(name),
-        processors=[
-            structlog.stdlib.filter_by_level,
-            structlog.processors.LogfmtRenderer(key_order=["event"], bool_as_flag=False),
-        ],
-        context={},
-    )
+class Logger:
+    """Writes `event=... key=value` lines to the standard logger of that name."""
+
+    def __init__(self, name: str) -> None:
+        self._logger = logging.getLogger(name)
+
+    def info(self, event: str, **details: object) -> None:
+        self._write(logging.INFO, event, details)
+
+    def warning(self, event: str, **details: object) -> None:
+        self._write(logging.WARNING, event, details)
+
+    def _write(self, level: int, event: str, details: dict[str, object]) -> None:
+        if self._logger.isEnabledFor(level):
+            # Imported here: it takes a tenth of a second, and most runs log nothing.
+            import structlog
+
+            renderer = structlog.processors.LogfmtRenderer(key_order=["event"], bool_as_flag=False)
+            structlog.stdlib.BoundLogger(self._logger, processors=[renderer], context={}).log(level, event, **details)

@@ -10,7 +10,7 @@ import pluggy
 
 from taktline import hooks
 from taktline.errors import InputError, PluginError, TaktlineError
-from taktline.logs import logger
+from taktline.logs import Logger
 from taktline.messages import choices, shown
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from taktline.solving.batches import BatchKind, Executor
     from taktline.solving.solver import Solver
 
-log = logger(__name__)
+log = Logger(__name__)
 Item = TypeVar("Item")
 
 

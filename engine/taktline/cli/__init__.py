@@ -59,4 +59,6 @@ def main() -> None:
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(status)
+    # The last collection would walk every object of numba, for a third of a second.
+    gc.freeze()
     sys.exit(status)

@@ -13,7 +13,7 @@ from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
 from taktline.errors import InputError, NoPlanError, TaktlineError
-from taktline.logs import logger
+from taktline.logs import Logger
 from taktline.messages import listed
 from taktline.nightly.availability import drop_impossible_work
 from taktline.nightly.cells import Cells
@@ -35,7 +35,7 @@ from taktline.solving.solve import solve
 from taktline.solving.solver import parse_options
 from taktline.solving.watching import Cancel
 
-log = logger(__name__)
+log = Logger(__name__)
 
 _SHARE_FOR_DEADLINES = 0.2
 

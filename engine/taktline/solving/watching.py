@@ -6,14 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from taktline.logs import logger
+from taktline.logs import Logger
 from taktline.shop.shop import Shop
 from taktline.solving import stopwatch
 from taktline.solving.board import Board
 from taktline.solving.context import Context, run, start_thread
 from taktline.solving.progress import Progress
 
-log = logger(__name__)
+log = Logger(__name__)
 
 POLL_SECONDS = 0.02
 PROGRESS_SECONDS = 0.1
