@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 
+from taktline.checker.closures import Closures
 from taktline.problem.document import Problem
 from taktline.problem.parts import SECONDS_PER, Clock
 from taktline.report.wording import Wording
@@ -55,15 +56,12 @@ class Chart:
                     yield Box(x, row.y, width, row.height)
 
     def setups(self) -> Iterator[Box]:
+        closures = {machine.id: Closures(machine.unavailable) for machine in self.problem.machines}
         for setup in self.result.setups:
-            x, width = self._across(setup.start, setup.end)
-            yield Box(
-                x,
-                self.rows[setup.machine].y + 8,
-                width,
-                self.lane - 16,
-                f"Setup from {setup.from_} to {setup.to}",
-            )
+            y, title = self.rows[setup.machine].y + 8, f"Setup from {setup.from_} to {setup.to}"
+            for start, end in closures[setup.machine].open_parts(setup.start, setup.end):
+                x, width = self._across(start, end)
+                yield Box(x, y, width, self.lane - 16, title)
 
     def bars(self) -> Iterator[Box]:
         jobs, say = {job.id: job for job in self.problem.jobs}, self.say
@@ -83,7 +81,7 @@ class Chart:
                     max(width, 0.6),
                     self.lane - 6,
                     title,
-                    row.job if width > 6.5 * len(row.job) + 4 else "",
+                    row.job if width > 7.5 * len(row.job) + 4 else "",
                     _HUES[families[job.setup_family] % len(_HUES)],
                     row.job in late,
                     job.operations[row.index].fixed_start is not None,
