@@ -104,15 +104,15 @@ def _one_pass(beams: Beams, race: _Race, context: Context, guide: Guide, width: 
     if schedule is not None:
         context.report(schedule)
     best = context.best_cost or 0
-    cost = shop.cost(schedule) if schedule is not None else cutoff * (1 + 0.01 * (1 - beam.level / len(shop.jobs)))
-    seconds = (began - context.seconds_left) * len(shop.jobs) * width / max(beam.nodes, len(shop.jobs) * width / 3)
     if not beam.complete:
+        jobs = len(shop.jobs)
+        cost = shop.cost(schedule) if schedule is not None else cutoff * (1 + 0.01 * (1 - beam.level / jobs))
+        seconds = (began - context.seconds_left) * jobs * width / max(beam.nodes, jobs * width / 3)
         race.record(guide, width, cost, seconds)
-    if not beam.complete:
         return False
-    if not beams.two_sided or beams.models.two_sided is None:
+    if beams.two_sided is None:
         return True
-    bound = min(best, first_cutoff - beams.models.two_sided.offset)
+    bound = min(best, first_cutoff - beams.two_sided.offset)
     if line_of(shop).common_order_suffices:
         context.report_bound(bound)
         # Nothing lies below its aim, which says nothing of the guide. It runs again, aiming higher.

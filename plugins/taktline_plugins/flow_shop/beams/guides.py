@@ -8,6 +8,7 @@ from taktline_plugins.flow_shop.beams import levels
 from taktline_plugins.flow_shop.beams.flow_beam import FlowBeam
 from taktline_plugins.flow_shop.beams.span_beam import SpanBeam
 from taktline_plugins.flow_shop.kernels.models import Models
+from taktline_plugins.flow_shop.kernels.stages import Stages
 
 Guide = tuple[float, float]
 
@@ -27,41 +28,42 @@ _FINEST_AIM = 50_000
 @dataclass(frozen=True)
 class Beams:
     models: Models
-    two_sided: bool
+    two_sided: Stages | None
+    """The line, if its beams grow from both ends."""
     guides: tuple[Guide, ...]
 
     @classmethod
     def of(cls, models: Models) -> "Beams | None":
         shop, stages = models.shop, models.stages
         if models.two_sided and not stages.blocking:
-            return cls(models, True, _SPAN_GUIDES)
+            return cls(models, models.two_sided, _SPAN_GUIDES)
         if models.two_sided:
-            return cls(models, False, _BLOCKED_GUIDES)
+            return cls(models, None, _BLOCKED_GUIDES)
         plain = {Feature.SEVERAL_MACHINES, Feature.PERMUTATION, Feature.PASSING, Feature.BLOCKING}
         if shop.features - plain in ({Feature.TOTAL_COMPLETION}, {Feature.WEIGHTED_COMPLETION}):
-            return cls(models, False, _FLOW_GUIDES)
+            return cls(models, None, _FLOW_GUIDES)
         return None
 
     def cutoff(self, best_cost: int | None) -> int:
-        line = self.models.two_sided
-        if not self.two_sided or line is None:
+        line = self.two_sided
+        if line is None:
             return 0
         return line.longest_schedule + 1 if best_cost is None else int(best_cost * _TOLERANCE) + line.offset + 1
 
     def first_cutoff(self, best_cost: int | None, bound: int | None) -> int:
-        line = self.models.two_sided
-        if not self.two_sided or line is None or best_cost is None:
+        line = self.two_sided
+        if line is None or best_cost is None:
             return self.cutoff(best_cost)
         above_bound = (bound or 0) + 1 + best_cost // _FINEST_AIM
         return min(best_cost, max(int(best_cost * _AIM), above_bound)) + line.offset
 
     def bytes_per_width(self, cutoff: int) -> int:
-        line = self.models.two_sided if self.two_sided else None
+        line = self.two_sided
         nodes = SpanBeam.bytes_per_width(line, cutoff) if line else FlowBeam.bytes_per_width(self.models.stages)
         return nodes + levels.bytes_per_width(len(self.models.shop.jobs))
 
     def model(self, guide: Guide, width: int, cutoff: int) -> Any:
-        if line := self.models.two_sided if self.two_sided else None:
+        if line := self.two_sided:
             weight = guide[0] * (cutoff - line.offset) / line.times.shape[1] or 1e-3
             return SpanBeam.of(line, width, cutoff, weight, guide[1])
         return FlowBeam.of(self.models.stages, self.models.shop.costs.completion, width, *guide)
