@@ -82,7 +82,9 @@ def _add_setups(
                 model.add_end_before_start(task, closing)
             tasks = [*tasks, (closing, family)]
         elif machine.initial_family:
-            opening = model.add_task(latest_start=0)
+            # No task may start in a break, not even one of no duration.
+            opens = next((int(end) for start, end in machine.unavailable if not start), 0)
+            opening = model.add_task(earliest_start=opens, latest_start=opens)
             model.add_mode(opening, machines[machine.id], 0)
             tasks = [*tasks, (opening, machine.initial_family)]
         for (first, source), (second, target) in permutations(tasks, 2):
