@@ -1,0 +1,157 @@
+"""The executor `dask`: the same batches on a Dask cluster, whose workers have Taktline installed.
+
+It uses the current `distributed.Client`, or connects to the scheduler that Dask's configuration names. Dask runs a
+lost batch again by itself. The open batches stay in this process, so the search ends with it.
+"""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from typing import TYPE_CHECKING, Any
+
+from taktline.errors import InputError, ServiceError, require_extra
+from taktline.hooks import hookimpl
+
+if TYPE_CHECKING:
+    from taktline.farm.wire import Answer, Grant, Task
+    from taktline.shop.shop import Shop
+    from taktline.solving.batches import Batch, Executor, Search
+    from taktline.solving.context import Context
+
+_SLICE_SECONDS, _HUNGRY_SLICE_SECONDS = 0.5, 0.02
+_RUN_SECONDS = 10
+_POLL_SECONDS = 0.05
+
+_thread_state = threading.local()
+
+
+@hookimpl
+def provide_executors() -> list["Executor"]:
+    from taktline.solving.batches import Executor
+
+    return [Executor("dask", _run, _repeat)]
+
+
+def _work(task: "Task", grant: "Grant") -> "Answer":
+    """This runs on the cluster. Each thread keeps the bench of the last search that it served."""
+    from taktline.farm.bench import Bench, Shift
+    from taktline.registry import Plugins
+    from taktline.solving import stopwatch
+
+    if getattr(_thread_state, "search", None) != grant.search:
+        _thread_state.bench, _thread_state.search = Bench(task, Plugins()), grant.search
+    token = stopwatch.current.set(watch := stopwatch.Stopwatch())
+    try:
+        answer: Answer = _thread_state.bench.work(Shift(grant, watch, lambda found: None))
+    finally:
+        stopwatch.current.reset(token)
+    return answer
+
+
+def _same(task: "Task") -> "Task":
+    return task
+
+
+@contextmanager
+def _client() -> Iterator[Any]:
+    distributed = require_extra("distributed", "dask", "the executor dask")
+    try:
+        current = distributed.default_client()
+    except ValueError:
+        current = None
+    if current is not None:
+        yield current
+        return
+    address = require_extra("dask", "dask", "the executor dask").config.get("scheduler-address", None)
+    if address is None:
+        raise InputError("the executor dask has no cluster; make a distributed.Client, or set DASK_SCHEDULER_ADDRESS")
+    try:
+        client = distributed.Client(address, timeout=5, set_as_default=False)
+    except OSError as error:
+        raise ServiceError(f"Dask's scheduler does not answer: {error}") from None
+    with client:
+        yield client
+
+
+def _keep_busy(
+    shop: "Shop",
+    context: "Context",
+    task: "Task",
+    next_batch: Callable[[], "tuple[Batch, dict[str, Any]] | None"],
+    settle: Callable[["Batch", "Answer | None"], None],
+) -> None:
+    """Keep a batch on each of the cluster's threads. One that is not answered is settled with None."""
+    import uuid
+    from asyncio import CancelledError
+
+    from taktline.farm.packing import pack_batch, unpack_schedule
+    from taktline.farm.wire import Grant
+
+    with _client() as client:
+        from distributed import wait
+
+        key, numbers, out = uuid.uuid4().hex, count(), dict[Any, Any]()
+        shared = client.submit(_same, task, key=f"taktline-task-{key}")
+        try:
+            while not context.should_stop():
+                threads = max(1, sum(client.nthreads().values()))
+                while len(out) < threads and (taken := next_batch()):
+                    batch, terms = taken
+                    number, cutoff = next(numbers), context.best_cost
+                    grant = Grant(slot=0, search=key, batch=number, content=pack_batch(batch), cutoff=cutoff, **terms)
+                    out[client.submit(_work, shared, grant, key=f"taktline-batch-{key}-{number}")] = batch
+                if not out:
+                    return
+                with suppress(TimeoutError):
+                    wait(list(out), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
+                for future in [future for future in out if future.done()]:
+                    answer = future.result()
+                    if answer.best is not None:
+                        context.report(unpack_schedule(answer.best, shop))
+                    for name, amount in answer.counts.items():
+                        context.count(name, amount)
+                    settle(out.pop(future), answer)
+        except (Exception, CancelledError) as error:
+            raise ServiceError(f"a batch failed on the Dask cluster: {error!r}") from error
+        finally:
+            for batch in out.values():
+                settle(batch, None)
+            with suppress(Exception):
+                client.cancel(list(out))
+
+
+def _run(search: "Search") -> None:
+    from taktline.farm.packing import task_for, unpack_batch
+
+    shop, context, frontier = search.shop, search.context, search.frontier
+
+    def next_batch() -> "tuple[Batch, dict[str, Any]] | None":
+        while (batch := frontier.take()) and context.best_cost is not None and batch.bound >= context.best_cost:
+            frontier.settle(batch, ())
+        seconds = _HUNGRY_SLICE_SECONDS if frontier.is_hungry else _SLICE_SECONDS
+        return (batch, {"seconds": seconds, "may_split": frontier.has_room}) if batch else None
+
+    def settle(batch: "Batch", answer: "Answer | None") -> None:
+        best = context.best_cost
+        if answer is None or (answer.cutoff is not None and (best is None or answer.cutoff < best)):
+            frontier.settle(batch, [batch])
+        else:
+            frontier.settle(batch, [unpack_batch(part, shop, search.kind) for part in answer.rest])
+            search.publish()
+
+    _keep_busy(shop, context, task_for(shop, context, search.kind), next_batch, settle)
+
+
+def _repeat(shop: "Shop", context: "Context") -> None:
+    import numpy as np
+
+    from taktline.farm.packing import best_of, task_for
+    from taktline.solving.batches import Batch
+
+    def next_run() -> "tuple[Batch, dict[str, Any]] | None":
+        seconds = min(_RUN_SECONDS, 0.8 * context.seconds_left)
+        terms = {"seconds": seconds, "may_split": False, "best": best_of(context)}
+        return (Batch(np.zeros(0, np.int64)), terms) if seconds > _SLICE_SECONDS else None
+
+    _keep_busy(shop, context, task_for(shop, context, None), next_run, lambda batch, answer: None)

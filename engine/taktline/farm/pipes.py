@@ -1,0 +1,18 @@
+"""Frames on a pipe between a worker and its slots."""
+
+from collections.abc import Iterator
+from typing import IO
+
+
+def write_frame(pipe: IO[bytes], frame: bytes) -> None:
+    pipe.write(len(frame).to_bytes(4, "little") + frame)
+    pipe.flush()
+
+
+def read_frames(pipe: IO[bytes]) -> Iterator[bytes]:
+    """It ends when the other side does."""
+    while len(header := pipe.read(4)) == 4:
+        size = int.from_bytes(header, "little")
+        if len(frame := pipe.read(size)) < size:
+            return
+        yield frame

@@ -1,0 +1,129 @@
+"""A slot: the process in which a worker runs batches, one at a time. If a batch crashes or hangs, only this is lost.
+
+python -m taktline.farm.slot SETTINGS, with messages on standard input and output.
+"""
+
+import json
+import os
+import queue
+import signal
+import sys
+import threading
+import time
+from typing import IO
+
+import taktline
+from taktline.farm import wire
+from taktline.farm.bench import Bench, Shift
+from taktline.farm.pipes import read_frames, write_frame
+from taktline.registry import Plugins, describe
+from taktline.solving import stopwatch
+
+_VITALS_SECONDS = 0.5
+_STRAY_SECONDS = 5
+
+
+class _Slot:
+    def __init__(self, number: int, inbox: IO[bytes], outbox: IO[bytes]) -> None:
+        self.number, self.inbox, self.outbox = number, inbox, outbox
+        self.stopwatch, self.sending = stopwatch.Stopwatch(), threading.Lock()
+        self.orders: queue.SimpleQueue[tuple[wire.Brief | wire.Heard | None, Shift | None]] = queue.SimpleQueue()
+        self.benches: dict[str, Bench] = {}
+        self.shift: Shift | None = None
+
+    def run(self, files: list[str], disabled: list[str]) -> None:
+        stopwatch.current.set(self.stopwatch)
+        for work in (self._listen, self._show_life):
+            threading.Thread(target=work, daemon=True).start()
+        plugins = Plugins(files, disabled=disabled)
+        kinds = {name: kind.version for name, kind in plugins.batch_kinds.items()}
+        version, solvers = taktline.__version__, frozenset(plugins.solvers)
+        self._send(wire.Hello(name="slot", version=version, threads=1, kinds=kinds, solvers=solvers))
+        self._send(wire.Want(slot=self.number, ready=frozenset()))
+        while True:
+            order, shift = self.orders.get()
+            if isinstance(order, wire.Heard):
+                self.benches = {key: bench for key, bench in self.benches.items() if key in order.running}
+            elif shift is not None:
+                self._work(order, shift, plugins)
+            self._send(wire.Want(slot=self.number, ready=frozenset(self.benches)))
+
+    def _work(self, brief: wire.Brief | None, shift: Shift, plugins: Plugins) -> None:
+        grant = shift.grant
+        try:
+            if brief is not None:
+                bench = self.benches[grant.search] = Bench(brief.task, plugins)
+                if brief.sample is not None:
+                    bench.work(shift)
+            elif grant.search in self.benches:
+                self._send(self.benches[grant.search].work(shift))
+            else:
+                self._send(wire.Release(search=grant.search, batch=grant.batch))
+        except (Exception, SystemExit) as error:
+            batch = None if brief else grant.batch
+            self._send(wire.Failure(search=grant.search, batch=batch, reason=describe(error)[:1000]))
+            self.benches.pop(grant.search, None)
+        self.shift = None
+        for thread in threading.enumerate():
+            if thread.name == "taktline-solver":
+                thread.join(_STRAY_SECONDS)
+                if thread.is_alive():
+                    os._exit(0)  # A solver that does not stop would keep the PC busy. The worker starts a new slot.
+
+    def _listen(self) -> None:
+        for frame in read_frames(self.inbox):
+            message, shift = wire.decode(frame), self.shift
+            if isinstance(message, wire.Grant):
+                self.shift = Shift(message, self.stopwatch, self._send)
+                self.orders.put((None, self.shift))
+            elif isinstance(message, wire.Brief):
+                self.shift = Shift(_trial(message), self.stopwatch, lambda found: None)
+                self.orders.put((message, self.shift))
+            elif isinstance(message, wire.Heard):
+                self.orders.put((message, None))
+            elif isinstance(message, wire.Better) and shift and shift.grant.search == message.search:
+                shift.hear(message)
+            elif isinstance(message, wire.Hurry) and shift and shift.grant.batch == message.batch:
+                shift.hurried.set()
+        os._exit(0)  # The worker is gone, perhaps killed.
+
+    def _show_life(self) -> None:
+        while True:
+            time.sleep(_VITALS_SECONDS)
+            shift = self.shift
+            stuck = self.stopwatch.seconds() - shift.asked if shift else 0
+            self._send(wire.Vitals(stuck_seconds=stuck, compiling=self.stopwatch.compiling))
+
+    def _send(self, message: wire.Message) -> None:
+        frame = wire.encode(message)
+        with self.sending:
+            try:
+                write_frame(self.outbox, frame)
+            except OSError:
+                os._exit(0)
+
+
+def _trial(brief: wire.Brief) -> wire.Grant:
+    """A slice of no length, whose answer is thrown away."""
+    content = brief.sample or wire.PackedBatch(data="", bound=0, share=0)
+    return wire.Grant(
+        slot=0, search=brief.search, batch=0, content=content, cutoff=brief.cutoff, seconds=0, may_split=False
+    )
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # The pipes get descriptors of their own, so that a plugin's print cannot spoil them.
+    inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    settings = json.loads(sys.argv[1])
+    try:
+        _Slot(settings["number"], inbox, outbox).run(settings["files"], settings["disabled"])
+    except taktline.TaktlineError as error:
+        print(f"error: {error}", file=sys.stderr, flush=True)
+        os._exit(error.exit_status)
+
+
+if __name__ == "__main__":
+    main()
