@@ -1,9 +1,20 @@
 """Optima by trying everything. It shares no code with any solver."""
 
-from itertools import pairwise, permutations, product
+from decimal import Decimal
+from itertools import islice, pairwise, permutations, product
 
-from taktline import Result
+from scipy.optimize import linprog
+
+from taktline import Feature, Line, Result
 from taktline.checker import verify
+
+_SPLIT_JOBS = {
+    Feature.PREEMPTION,
+    Feature.ALTERNATIVES,
+    Feature.SEVERAL_MACHINES,
+    Feature.DIFFERENT_ROUTES,
+    Feature.MAKESPAN,
+}
 
 
 def line_value(problem, order):
@@ -85,3 +96,73 @@ def optimum_by_trial(problem, latest_start):
             choices.append(Result(operations=rows).operations)
     verdicts = (verify(problem, Result.model_construct(operations=list(rows))) for rows in product(*choices))
     return min((verdict.objective for verdict in verdicts if verdict.valid), default=None)
+
+
+def exhaustive_optimum(problem):
+    """The optimum of a tiny shop without calendars or shared means, or None. NotImplemented if it is beyond this."""
+    steps = sum(len(job.operations) for job in problem.jobs)
+    features = Feature.of(problem)
+    if problem.preemptive:
+        is_plain = steps == len(problem.jobs) and features <= _SPLIT_JOBS
+        return problem.objective_terms["makespan"] * least_split_makespan(problem) if is_plain else NotImplemented
+    if problem.permutation and features <= Line.FEATURES:
+        return line_optimum(problem)
+    has_zeros = any(not time for job in problem.jobs for step in job.operations for _, time in step.options)
+    is_ranked = features & {Feature.RUSH, Feature.MACHINE_SEQUENCES, Feature.PERMUTATION}
+    if steps > 7 or features & {Feature.BLOCKING, Feature.NO_WAIT} or (has_zeros and is_ranked):
+        return NotImplemented
+    schedules = {frozenset(rows): rows for rows in _all_schedules(problem, ())} if not has_zeros else None
+    candidates = _all_schedules(problem, ()) if schedules is None else schedules.values()
+    keys = ("job", "index", "machine", "start", "end")
+    results = (
+        Result(operations=[dict(zip(keys, row, strict=True)) for row in rows]) for rows in islice(candidates, 1500)
+    )
+    verdicts = [verify(problem, result) for result in results]
+    if len(verdicts) == 1500:
+        return NotImplemented
+    return min((verdict.objective for verdict in verdicts if verdict.valid), default=None)
+
+
+def _all_schedules(problem, rows):
+    """Every order of the operations, on every machine, each as early as it can start. Starts never go back."""
+    setups = {(row.machine, row.from_, row.to): row.duration for row in problem.setups}
+    families = {job.id: job.setup_family for job in problem.jobs}
+    initial = {machine.id: None if problem.cyclic else machine.initial_family for machine in problem.machines}
+    is_whole = True
+    for job in problem.jobs:
+        own = [row for row in rows if row[0] == job.id]
+        left = [index for index in range(len(job.operations)) if index not in {row[1] for row in own}]
+        for index in left[:1] if job.ordered else left:
+            is_whole, step = False, job.operations[index]
+            for machine, duration in step.options:
+                before = [row for row in rows if row[2] == machine][-1:]
+                family, free = (families[before[0][0]], before[0][4]) if before else (initial[machine], 0)
+                limits = [
+                    job.release,
+                    step.release,
+                    step.fixed_start or 0,
+                    free + setups.get((machine, family, families[job.id]), 0),
+                ]
+                for *_, start, end in own[-1:]:
+                    limits += [end + step.delay] if step.delay or not step.has_lags else []
+                    limits += [start + step.start_lag] if step.start_lag is not None else []
+                    limits += [end + step.stop_lag - duration] if step.stop_lag is not None else []
+                if not rows or max(limits) >= rows[-1][3] or _has_lags(problem):
+                    yield from _all_schedules(
+                        problem, (*rows, (job.id, index, machine, max(limits), max(limits) + duration))
+                    )
+    if is_whole:
+        yield rows
+
+
+def _has_lags(problem):
+    return any(step.has_lags for job in problem.jobs for step in job.operations)
+
+
+def least_split_makespan(problem):
+    """By the textbook's linear program, in its plainest form."""
+    ways = [(job.id, machine, float(time)) for job in problem.jobs for machine, time in job.operations[0].options]
+    owners = [*(job.id for job in problem.jobs), *(machine.id for machine in problem.machines)]
+    loads = [[*(way[2] * (owner in way[:2]) for way in ways), -1] for owner in owners]
+    shares = [[*(way[0] == job.id for way in ways), 0] for job in problem.jobs]
+    return Decimal(linprog([0] * len(ways) + [1], loads, [0] * len(loads), shares, [1] * len(shares)).fun)

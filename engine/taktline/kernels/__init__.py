@@ -13,6 +13,7 @@ from taktline.kernels.calendar import (
 from taktline.kernels.compiling import inline, kernel, later, routine
 from taktline.kernels.fitting import earliest_fit, ready_time, setup_at
 from taktline.kernels.heap import heap_drop, heap_push
+from taktline.kernels.operation_order import time_operations
 from taktline.kernels.ordering import OperationLister, list_operations, place_list, time_order
 from taktline.kernels.randomness import random_below, random_bits, random_share, random_state
 from taktline.kernels.timeline import Timeline, new_timeline, setup_between, timeline_schedule
@@ -74,6 +75,7 @@ __all__ = [
     "settle",
     "setup_at",
     "setup_between",
+    "time_operations",
     "time_order",
     "time_windows",
     "timeline_schedule",

@@ -1,15 +1,20 @@
 """The objective in whole numbers: its value is a cost times one exact unit."""
 
 from decimal import Decimal
+from fractions import Fraction
 from math import gcd
 
 import numpy as np
 
-from taktline.documents import exact_arithmetic, plain
+from taktline.documents import exact_arithmetic, plain, rounded
 from taktline.problem.document import Problem
+from taktline.shop.polynomials import least_value
 from taktline.shop.tables import Array
 
 _ZERO = Decimal(0)
+
+Cost = int | Fraction
+"""A fraction only where split work ends between ticks."""
 
 
 class Costs:
@@ -68,10 +73,22 @@ class Costs:
         whole = self.makespan * makespan + self.max_tardiness * latest + self.setup * setup
         return int(self.of_jobs(completions).sum()) + whole
 
-    def value(self, cost: int) -> Decimal:
+    def total_of_fractions(self, completions: list[Fraction]) -> Fraction:
+        """For jobs that end between ticks, on machines without setups."""
+        ends = np.array(completions, object)
+        latest = (ends - self._due).max(initial=0)
+        return Fraction(self.of_jobs(ends).sum() + self.makespan * ends.max() + self.max_tardiness * latest)
+
+    def least_lateness_cost(self, job: int, least_late: int, most_late: int | None) -> int | None:
+        """A floor under the job's tardiness and penalty when it is late by so much. None if they fall without end."""
+        factors = [*self.penalty[job].tolist(), 0]
+        factors[1] += int(self.tardiness[job])
+        return least_value(factors, least_late, most_late)
+
+    def value(self, cost: Cost) -> Decimal:
         """A cost in the user's terms."""
         with exact_arithmetic():
-            return plain(cost * self.unit)
+            return rounded(cost * Fraction(self.unit)) if isinstance(cost, Fraction) else plain(cost * self.unit)
 
 
 def _job_rates(

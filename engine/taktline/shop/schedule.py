@@ -1,8 +1,23 @@
 """A solver's answer, in ticks."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
 
 from taktline.shop.tables import Array
+
+
+class Piece(NamedTuple):
+    """A part of a preemptive operation. It may start and end between ticks."""
+
+    operation: int
+    machine: int
+    start: Fraction
+    end: Fraction
 
 
 @dataclass(frozen=True)
@@ -18,3 +33,15 @@ class Schedule:
     """Orders operations of no duration that share an instant: lower goes first."""
     sequence: Array | None = None
     """Job numbers, if every machine takes the jobs in this one order."""
+    pieces: tuple[Piece, ...] = ()
+    """If work is split, these are the schedule, and the arrays only outline it."""
+
+    @classmethod
+    def of_pieces(cls, pieces: Iterable[tuple[int, int, Fraction, Fraction]]) -> "Schedule":
+        """Each is an operation, a machine, a start and an end. Every operation needs at least one."""
+        ordered = tuple(sorted((Piece(*piece) for piece in pieces), key=lambda piece: (piece.start, piece.end)))
+        machine, start, end = np.full((3, 1 + max(piece.operation for piece in ordered)), -1, np.int64)
+        for piece in reversed(ordered):
+            machine[piece.operation], start[piece.operation] = piece.machine, math.floor(piece.start)
+            end[piece.operation] = max(end[piece.operation], math.ceil(piece.end))
+        return cls(machine, start, end, pieces=ordered)

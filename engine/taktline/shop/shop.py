@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from taktline.problem.document import Problem
 from taktline.problem.features import Feature
 from taktline.shop.building import build_tables
 from taktline.shop.calendar import Calendar
-from taktline.shop.costs import Costs
+from taktline.shop.costs import Cost, Costs
 from taktline.shop.line import Line
 from taktline.shop.network import build_network
 from taktline.shop.schedule import Schedule
@@ -43,7 +44,8 @@ class Shop:
         self.tables = build_tables(problem, self._ticks)
         self.jobs, self.operations = self.tables.jobs, self.tables.operations
         self.modes, self.machines = self.tables.modes, self.tables.machines
-        self.span = self._span(max(self._ticks.of_all(other_times), default=0))
+        self.latest_other = max(self._ticks.of_all(other_times), default=0)
+        self.span = self._span(self.latest_other)
         """No schedule without needless waiting ends later. Use it to choose integer widths."""
         self._ticks.require(self.span)
         self.costs = Costs(problem, self.tick, self.jobs["due"])
@@ -57,6 +59,11 @@ class Shop:
     def line(self) -> Line | None:
         """The shop as a flow line, if it has no features but those in `Line.FEATURES`."""
         return Line(self, self._ticks) if self.features <= Line.FEATURES and len(self.jobs) else None
+
+    @cached_property
+    def operation_of_need(self) -> Array:
+        """For each row of `tables.needs`."""
+        return np.repeat(np.arange(len(self.operations)), self.operations["end_need"] - self.operations["first_need"])
 
     def time(self, ticks: int) -> Decimal:
         """Ticks in the problem's unit."""
@@ -93,6 +100,15 @@ class Shop:
                 calendar = self.calendar(self.machines[0]["first_closed"], self.machines[0]["end_closed"])
                 makespan = calendar.span(makespan, closing)[1]
         return self.costs.total(self.per_job(np.maximum, schedule.end), makespan, setup)
+
+    def exact_cost(self, schedule: Schedule) -> Cost:
+        """Unlike `cost`, it follows split work between the ticks."""
+        if not schedule.pieces:
+            return self.cost(schedule)
+        ends, job_of = [Fraction(0)] * len(self.jobs), self.operations["job"].tolist()
+        for piece in schedule.pieces:
+            ends[job_of[piece.operation]] = max(ends[job_of[piece.operation]], piece.end)
+        return self.costs.total_of_fractions(ends)
 
     def machine_order(self, schedule: Schedule) -> Array:
         """All operations, machine by machine, each machine's in the order in which it takes them."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from taktline import Feature, Shop
 from taktline.kernels import BRANCHING, NEVER, ORDERED, Array, time_windows
-from taktline_plugins.auto.polynomials import least_value
 
 _MOST_FOR_JACKSON = 5000
 
@@ -75,9 +74,8 @@ def _shared_work(shop: Shop, earliest: Earliest) -> int:
     """All work divided among the operators, and the work on each resource among its units."""
     times, needs = shop.per_operation(np.minimum, shop.modes["duration"]), shop.tables.needs
     loads = [(sum(times.tolist()), shop.problem.operators.count)] if shop.problem.operators else []
-    user = np.repeat(np.arange(len(times)), shop.operations["end_need"] - shop.operations["first_need"])
     held: Counter[int] = Counter()
-    for (resource, units), time in zip(needs.tolist(), times[user].tolist(), strict=True):
+    for (resource, units), time in zip(needs.tolist(), times[shop.operation_of_need].tolist(), strict=True):
         held[resource] += units * time
     loads += [(work, int(shop.tables.resource_capacity[resource])) for resource, work in held.items()]
     ends = (work // count if shop.problem.preemptive else -(-work // count) for work, count in loads)
@@ -95,9 +93,8 @@ def _job_costs(shop: Shop, completions: Array) -> int | None:
         )
         if deadline <= due:
             continue
-        factors = [*costs.penalty[job].tolist(), 0]
-        factors[1] += int(costs.tardiness[job])
-        least = least_value(factors, max(0, end - due), max(0, max(end, deadline) - due) if deadline < NEVER else None)
+        latest = max(0, max(end, deadline) - due) if deadline < NEVER else None
+        least = costs.least_lateness_cost(job, max(0, end - due), latest)
         if least is None:
             return None
         own[job] = int(costs.completion[job]) * end + (min(least, 0) if end <= due else least)

@@ -25,7 +25,7 @@ def clashes(shop: Shop, earliest: Earliest) -> Iterator[str]:
             f"and cannot start before {shop.time(earliest.starts[number])}"
         )
     needs = shop.tables.needs
-    user = np.repeat(np.arange(len(operations)), operations["end_need"] - operations["first_need"])
+    user = shop.operation_of_need
     takes_time = shop.per_operation(np.minimum, shop.modes["duration"])[user] > 0
     for row in np.flatnonzero(
         (needs["units"] > shop.tables.resource_capacity[needs["resource"]]) & takes_time

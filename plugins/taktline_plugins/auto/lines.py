@@ -5,11 +5,18 @@ from taktline import Context, Feature, Shop
 _PROVED_AT_ONCE = 8
 _PROVED_IN_TIME = 24
 """Up to this many jobs the heuristics find the optimum in moments, and the time is better spent on its proof."""
+_PROVED_ON_A_FARM = 30
 _FIRST_TURN_SECONDS = 0.01
 _FIRST_WIDTH = 16
 _TURN_GROWTH = 4
 _LONGEST_TURN = 0.03
 _SHARE_FOR_BEAMS = 0.9
+
+
+def is_provable_on_a_farm(shop: Shop, context: Context) -> bool:
+    is_plain = shop.features <= {Feature.SEVERAL_MACHINES, Feature.PERMUTATION, Feature.PASSING, Feature.MAKESPAN}
+    most_jobs = _PROVED_ON_A_FARM if is_plain else _PROVED_IN_TIME
+    return len(shop.jobs) <= most_jobs and context.can_delegate("branch-and-bound")
 
 
 def solve_line(shop: Shop, context: Context) -> None:

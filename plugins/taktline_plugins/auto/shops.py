@@ -10,9 +10,9 @@ _FIRST_LOOK_SECONDS = 0.15
 
 def solve_shop(shop: Shop, context: Context) -> None:
     iterations, seconds = context.options.iterations, context.seconds_left
-    is_priced = context.previous is not None and context.previous.is_priced
     search = next(
-        (name for name in ("tour-search", "tabu") if not is_priced and context.can_delegate(name)), "local-search"
+        (name for name in ("tour-search", "tabu") if not context.prices_moves and context.can_delegate(name)),
+        "local-search",
     )
     if context.previous and search != "local-search":
         context.delegate("dispatch", seconds=seconds / 10)

@@ -7,7 +7,8 @@ from pydantic import PositiveInt
 from taktline import Context, Feature, Options, Shop, Solver
 from taktline_plugins.auto.bounds import Earliest, lower_bound
 from taktline_plugins.auto.clashes import clashes
-from taktline_plugins.auto.lines import solve_line
+from taktline_plugins.auto.exact_rules import apply_exact_rule
+from taktline_plugins.auto.lines import is_provable_on_a_farm, solve_line
 from taktline_plugins.auto.overloads import overloads
 from taktline_plugins.auto.shops import solve_shop
 
@@ -30,8 +31,20 @@ def _run(shop: Shop, context: Context) -> None:
         context.report_bound(bound)
     if context.previous and context.previous.schedule:
         context.report(context.previous.schedule)
-    is_priced = context.previous is not None and context.previous.is_priced
-    if shop.line and shop.line.common_order_suffices and not is_priced and context.can_delegate("iterated-greedy"):
+    if not context.prices_moves:
+        apply_exact_rule(shop, context)
+    if context.best and context.should_stop() and Feature.SETUPS not in shop.features:
+        return
+    if context.has_other_computers and not context.prices_moves and is_provable_on_a_farm(shop, context):
+        context.delegate("branch-and-bound")
+        return
+    with context.repeated_elsewhere() as here:
+        _search(shop, here)
+
+
+def _search(shop: Shop, context: Context) -> None:
+    is_line = shop.line and shop.line.common_order_suffices and not context.prices_moves
+    if is_line and context.can_delegate("iterated-greedy"):
         solve_line(shop, context)
         if context.best or context.should_stop():
             return
@@ -44,4 +57,5 @@ AUTO = Solver(
     run=_run,
     handles=frozenset(Feature),
     options=AutoOptions,
+    spreads=True,
 )

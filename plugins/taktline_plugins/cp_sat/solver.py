@@ -19,7 +19,7 @@ _SHARE_FOR_DISPATCH = 0.1
 
 def _refuses(shop: Shop) -> str | None:
     if find_spec("ortools") is None:
-        return 'OR-Tools is not installed (pip install ".[cp]" in the taktline folder)'
+        return 'OR-Tools is not installed (pip install "taktline[cp]")'
     if max(shop.costs.worst(2 * shop.span) + shop.costs.setup * shop.span, shop.span * len(shop.modes)) > _LARGEST_COST:
         return "its times or costs are too large for exact arithmetic in CP-SAT"
     visits = np.bincount(shop.modes["machine"], minlength=len(shop.machines)).astype(np.float64)

@@ -5,14 +5,41 @@ from taktline import hookimpl
 
 @hookimpl
 def provide_solvers() -> list[object]:
-    from taktline_plugins.flow_shop.annealing import ANNEALING
-    from taktline_plugins.flow_shop.beam import BEAM
-    from taktline_plugins.flow_shop.branch_and_bound import BRANCH_AND_BOUND
-    from taktline_plugins.flow_shop.enumeration import ENUMERATION
-    from taktline_plugins.flow_shop.iterated_greedy import ITERATED_GREEDY
-    from taktline_plugins.flow_shop.neh import NEH
+    from taktline_plugins.flow_shop import (
+        annealing,
+        beam,
+        branch_and_bound,
+        dudek_teuton,
+        enumeration,
+        genetic,
+        ignall_schrage,
+        iterated_greedy,
+        neh,
+        random_sampling,
+        sequential_search,
+    )
+    from taktline_plugins.flow_shop.rules import (
+        cds,
+        gilmore_gomory,
+        gupta,
+        johnson,
+        johnson_3,
+        min_idle,
+        mitten,
+        modrak_pandian,
+        palmer,
+        petrov,
+    )
 
-    return [NEH, ITERATED_GREEDY, ANNEALING, BEAM, BRANCH_AND_BOUND, ENUMERATION]
+    return [
+        *(johnson.JOHNSON, johnson_3.JOHNSON_3, johnson_3.JOHNSON_3_RELAXED, mitten.MITTEN),
+        *(palmer.PALMER, gupta.GUPTA, cds.CDS, min_idle.MIN_IDLE, modrak_pandian.MODRAK_PANDIAN),
+        *(petrov.PETROV, gilmore_gomory.GILMORE_GOMORY, neh.NEH),
+        *(sequential_search.PETROV_SEQUENTIAL, sequential_search.GILMORE_GOMORY_SEQUENTIAL),
+        *(random_sampling.RANDOM_SAMPLING, genetic.GENETIC, dudek_teuton.DUDEK_TEUTON),
+        *(annealing.ANNEALING, iterated_greedy.ITERATED_GREEDY, beam.BEAM),
+        *(enumeration.ENUMERATION, branch_and_bound.BRANCH_AND_BOUND, ignall_schrage.IGNALL_SCHRAGE),
+    ]
 
 
 @hookimpl

@@ -40,5 +40,6 @@ BRANCH_AND_BOUND = Solver(
     handles=Line.FEATURES,
     refuses=beyond_proof,
     exact=True,
+    spreads=True,
     options=BranchAndBoundOptions,
 )

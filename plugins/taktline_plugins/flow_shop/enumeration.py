@@ -22,4 +22,5 @@ ENUMERATION = Solver(
     handles=Line.FEATURES,
     refuses=beyond_proof,
     exact=True,
+    spreads=True,
 )

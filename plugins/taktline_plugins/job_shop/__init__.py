@@ -5,6 +5,11 @@ from taktline import hookimpl
 
 @hookimpl
 def provide_solvers() -> list[object]:
+    from taktline_plugins.job_shop.akers import AKERS
+    from taktline_plugins.job_shop.brooks_white import BROOKS_WHITE
+    from taktline_plugins.job_shop.giffler_thompson import GIFFLER_THOMPSON
+    from taktline_plugins.job_shop.giffler_thompson_sampling import GIFFLER_THOMPSON_SAMPLING
+    from taktline_plugins.job_shop.jackson import JACKSON
     from taktline_plugins.job_shop.tabu.solver import TABU
 
-    return [TABU]
+    return [JACKSON, AKERS, GIFFLER_THOMPSON, GIFFLER_THOMPSON_SAMPLING, BROOKS_WHITE, TABU]

@@ -5,6 +5,8 @@ from taktline import hookimpl
 
 @hookimpl
 def provide_solvers() -> list[object]:
+    from taktline_plugins.tours.little import LITTLE
+    from taktline_plugins.tours.next_best import NEXT_BEST_RULES
     from taktline_plugins.tours.tour_search import TOUR_SEARCH
 
-    return [TOUR_SEARCH]
+    return [LITTLE, *NEXT_BEST_RULES, TOUR_SEARCH]

@@ -12,7 +12,7 @@ from taktline import Batch, BatchKind, Feature, Shop, Slice
 from taktline.kernels import ABSENT, Array
 from taktline_plugins.flow_shop.kernels.models import Models
 from taktline_plugins.flow_shop.kernels.stages import line_of, too_many_setups
-from taktline_plugins.flow_shop.trees.depth_first import OPEN_NODE, DepthFirst, explore, follow_path
+from taktline_plugins.flow_shop.trees.depth_first import MOST_STACKED, OPEN_NODE, DepthFirst, explore, follow_path
 from taktline_plugins.flow_shop.trees.one_sided import OneSidedTree
 from taktline_plugins.flow_shop.trees.two_sided import TwoSidedTree
 
@@ -34,6 +34,29 @@ def beyond_proof(shop: Shop) -> str | None:
     if shop.costs.worst(2 * shop.span) + shop.costs.setup * shop.span > _LARGEST_COST and not is_makespan:
         return "its costs would not fit in 64 bits"
     return too_many_setups(shop)
+
+
+def _is_sound(shop: Shop, batch: Batch) -> bool:
+    """The kernels may follow it: every index is in range, no job is placed twice, and the stack has room to grow."""
+    jobs, data, width = len(shop.jobs), batch.data.tolist(), OPEN_NODE.itemsize // 8
+    depth = data[0] if data else ABSENT
+    first_node = 1 + 2 * depth
+    if not 0 <= depth < jobs or len(data) <= first_node or (len(data) - first_node) % width:
+        return False
+    placed_at = {job: level for level, job in enumerate(data[1:first_node:2])}
+    if len(placed_at) < depth or not all(0 <= job < jobs for job in placed_at) or set(data[2:first_node:2]) - {0, 1}:
+        return False
+    last_level, siblings = ABSENT, 0
+    for first in range(first_node, len(data), width):
+        level, job, side, bound, share, resumes = data[first : first + width]
+        siblings = siblings + 1 if level == last_level else 1
+        is_root = (level, job, side, resumes) == (0, ABSENT, ABSENT, 1)
+        is_child = 0 <= job < jobs and side in (0, 1) and placed_at.get(job, level) >= level
+        is_in_order = max(0, last_level) <= level <= depth and siblings <= (1 if resumes else MOST_STACKED + 1)
+        if not ((is_root or is_child) and is_in_order and bound >= 0 and 0 <= share <= Batch.WHOLE):
+            return False
+        last_level = level
+    return True
 
 
 class _Runner:
@@ -94,5 +117,5 @@ class _Runner:
         return Batch(data, max(0, int(nodes["bound"].min()) - self.offset), int(nodes["share"].sum()))
 
 
-BRANCHING = BatchKind("branch-and-bound", lambda shop: _Runner(shop, enumerates=False))
-ENUMERATING = BatchKind("enumeration", lambda shop: _Runner(shop, enumerates=True))
+BRANCHING = BatchKind("branch-and-bound", lambda shop: _Runner(shop, enumerates=False), _is_sound)
+ENUMERATING = BatchKind("enumeration", lambda shop: _Runner(shop, enumerates=True), _is_sound)

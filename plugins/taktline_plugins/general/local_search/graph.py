@@ -199,7 +199,7 @@ class _Builder:
 
     def _resources(self) -> None:
         shop, needs = self.shop, self.shop.tables.needs
-        user = np.repeat(np.arange(len(shop.operations)), shop.operations["end_need"] - shop.operations["first_need"])
+        user = shop.operation_of_need
         takes_time = shop.per_operation(np.maximum, shop.modes["duration"])[user] > 0
         position = np.argsort(self.listed)
         for resource, capacity in enumerate(shop.tables.resource_capacity.tolist()):

@@ -131,9 +131,9 @@ class _Annealer:
 
     def _report(self, search: GraphSearch | ListSearch) -> None:
         context, (breaches, cost, *_) = self.context, search.merit
-        best, is_priced = context.best_cost, context.previous is not None and context.previous.is_priced
+        best = context.best_cost
         # Totals are kept in floats, so what is nearly as good is given its exact value too.
-        if breaches < 0.5 and (best is None or is_priced or cost <= best + abs(best) * 1e-9):
+        if breaches < 0.5 and (best is None or context.prices_moves or cost <= best + abs(best) * 1e-9):
             schedule = search.best_schedule()
             if schedule is not None and context.report(schedule):
                 self.tried_at_last_gain = self.tried

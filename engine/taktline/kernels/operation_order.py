@@ -1,0 +1,33 @@
+"""The earliest schedule of a plain job shop for one order of its operations."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from taktline.kernels.compiling import kernel
+from taktline.shop.schedule import Schedule
+from taktline.shop.tables import Array
+
+if TYPE_CHECKING:
+    from taktline.shop.shop import Shop
+
+
+def time_operations(shop: "Shop", order: Array) -> Schedule:
+    """For a shop with no rule but its routes. A job's own operations are put in route order."""
+    job, machine, times = (
+        np.array(each) for each in (shop.operations["job"], shop.modes["machine"], shop.modes["duration"])
+    )
+    rank = np.argsort(order)
+    rank, starts = rank[np.lexsort((rank, job))], np.zeros_like(times)
+    job_free, machine_free = np.zeros(len(shop.jobs), np.int64), np.zeros(len(shop.machines), np.int64)
+    _earliest_starts(np.argsort(rank), job, machine, times, job_free, machine_free, starts)
+    return Schedule(machine, starts, starts + times, rank=rank)
+
+
+@kernel
+def _earliest_starts(
+    order: Array, job: Array, machine: Array, times: Array, job_free: Array, machine_free: Array, starts: Array
+) -> None:
+    for operation in order:
+        starts[operation] = max(job_free[job[operation]], machine_free[machine[operation]])
+        job_free[job[operation]] = machine_free[machine[operation]] = starts[operation] + times[operation]

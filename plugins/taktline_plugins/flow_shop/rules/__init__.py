@@ -1,0 +1,1 @@
+"""Rules that build a flow line's order in one pass."""

@@ -1,0 +1,42 @@
+"""A lower bound for one machine whose penalties fall somewhere, so that standing idle could pay.
+
+It is the recursion over subsets with one more state: the idle time so far, in whole ticks. Each job is charged the
+least that it can cost within its tick. The last state stands for that much idle time or more.
+"""
+
+import math
+from fractions import Fraction
+from functools import cache
+
+from taktline import Context, Shop
+
+_MOST_STEPS = 300_000
+
+
+def bound_with_waiting(shop: Shop, context: Context) -> int | None:
+    """None if that would take too long, or a penalty falls without end."""
+    costs, times, dues = shop.costs, shop.modes["duration"].tolist(), shop.jobs["due"].tolist()
+    jobs, idle_states = len(times), sum(times) + 1
+    if jobs * 2**jobs * idle_states > _MOST_STEPS:
+        return None
+
+    @cache
+    def least_cost(job: int, end: int, is_open_ended: bool) -> float | Fraction:
+        late, base = end - dues[job], int(costs.completion[job]) * end
+        if late < 0 and not is_open_ended:
+            return base
+        least = costs.least_lateness_cost(job, max(0, late), None if is_open_ended else late + 1)
+        return -math.inf if least is None else base + (min(least, 0) if late <= 0 else least)
+
+    best: list[list[float | Fraction]] = [[0] * idle_states]
+    for members in range(1, 2**jobs):
+        inside = [job for job in range(jobs) if members >> job & 1]
+        work, row = sum(times[job] for job in inside), list[float | Fraction]()
+        for idle in range(idle_states):
+            if context.should_stop():
+                return None
+            is_last = idle == idle_states - 1
+            options = [best[members ^ 1 << job][idle] + least_cost(job, work + idle, is_last) for job in inside]
+            row.append(min(options + row[-1:]))
+        best.append(row)
+    return None if best[-1][-1] == -math.inf else math.floor(best[-1][-1]) + costs.makespan * sum(times)

@@ -1,0 +1,11 @@
+"""Solvers that split jobs over unlike machines."""
+
+from taktline import hookimpl
+
+
+@hookimpl
+def provide_solvers() -> list[object]:
+    from taktline_plugins.split_jobs.mcnaughton_split import MCNAUGHTON_SPLIT
+    from taktline_plugins.split_jobs.preemptive_lp import PREEMPTIVE_LP
+
+    return [MCNAUGHTON_SPLIT, PREEMPTIVE_LP]

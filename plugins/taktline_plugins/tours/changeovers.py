@@ -1,0 +1,28 @@
+"""One machine's setups as a matrix, for the rules that look at nothing else."""
+
+import numpy as np
+
+from taktline import Feature, Shop
+from taktline.kernels import NEVER, Array
+
+ONE_MACHINE_TOUR = frozenset(
+    {Feature.SETUPS, Feature.CYCLIC, Feature.MAKESPAN, Feature.TOTAL_SETUP, Feature.MIXED_OBJECTIVE}
+)
+
+
+def setup_matrix(shop: Shop) -> Array:
+    """From job a to job b at [a, b]. The last row holds the setups from the machine's state at the start."""
+    machine, family = shop.machines[shop.modes["machine"][0]], shop.modes["family"]
+    first, size = machine["first_setup"], machine["families"]
+    square = shop.tables.setups[first : first + size**2].reshape(size, size)
+    return square[np.ix_(np.append(family, 0 if shop.problem.cyclic else machine["initial_family"]), family)]
+
+
+def nearest_first(setups: Array, begun: list[int]) -> list[int]:
+    """Go on from the jobs that are placed, always to the least setup. A tie goes to the lowest number."""
+    order, barred = list(begun), np.zeros(setups.shape[1], np.int64)
+    barred[order] = NEVER
+    while len(order) < len(barred):
+        order.append(int((setups[order[-1] if order else -1] + barred).argmin()))
+        barred[order[-1]] = NEVER
+    return order
