@@ -1,102 +1,73 @@
 """Reading a problem from a file, in any format that a plugin provides."""
 
-import codecs
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, cast
 
+from pydantic import ValidationError
+
+from taktline.documents import Document
 from taktline.errors import InputError
+from taktline.formats import Format
+from taktline.input_file import InputFile, errors_in
+from taktline.logs import Logger
+from taktline.messages import explain
 from taktline.problem.document import Problem
 from taktline.registry import Plugins, blamed_on
 
-MOST_BYTES = 256 * 2**20
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+log = Logger(__name__)
 
 
-@dataclass(frozen=True)
-class InputFile:
-    """A file's content, for a format to recognise and read."""
+def read(
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    *,
+    options: Mapping[str, Any] | None = None,
+    plugins: Plugins | None = None,
+) -> Problem:
+    """Read a problem. The format is guessed from the content unless it is named.
 
-    name: str
-    data: bytes
-
-    @classmethod
-    def open(cls, path: str | os.PathLike[str]) -> "InputFile":
-        path = Path(path)
-        try:
-            if path.stat().st_size <= MOST_BYTES:
-                with path.open("rb") as stream:
-                    data = stream.read(MOST_BYTES + 1)
-                if len(data) <= MOST_BYTES:
-                    return cls(path.name, data)
-        except OSError as error:
-            raise InputError(f"cannot be read ({error.strerror}); check the path") from None
-        raise InputError(f"is larger than the limit of {MOST_BYTES >> 20} MiB; split the problem")
-
-    @cached_property
-    def text(self) -> str:
-        """The content in the encoding that it marks, else UTF-8, with any line end turned into a newline."""
-        try:
-            text = self.data.decode(self._encoding())
-        except UnicodeDecodeError as error:
-            line = self.data.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"line {line}: the byte {self.data[error.start]:#04x} is not {error.encoding.upper()}; "
-                "save the file as UTF-8"
-            ) from None
-        return text.replace("\r\n", "\n").replace("\r", "\n")
-
-    def _encoding(self) -> str:
-        for mark, encoding in _MARKS:
-            if self.data.startswith(mark):
-                return encoding
-        if b"\0" in self.data[:2]:
-            return "utf-16-be" if self.data[0] == 0 else "utf-16-le"
-        return "utf-8-sig"
+    `options` settle what a file leaves open, such as its `encoding`. What had to be assumed is logged as a warning.
+    A document of another `kind` comes as that kind's own class.
+    """
+    problem, warnings = read_with_warnings(path, format, options or {}, plugins or Plugins())
+    for warning in warnings:
+        log.warning("assumed", file=os.fspath(path), note=warning)
+    return cast(Problem, problem)
 
 
-@dataclass(frozen=True)
-class Format:
-    """A file format that problems are read from."""
-
-    name: str
-    recognises: Callable[[InputFile], bool]
-    """Whether a file looks like this format. It is asked when the user names none."""
-    read: Callable[[InputFile], Mapping[str, Any] | Problem]
-    """The problem document. For a fault it raises `InputError`, naming the line; the engine adds the file."""
-
-
-@contextmanager
-def errors_in(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Put a file's name before each line of an input error."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError("\n".join(f"{path}: {line}" for line in str(error).splitlines())) from None
-
-
-def read(path: str | os.PathLike[str], format: str | None = None, *, plugins: Plugins | None = None) -> Problem:
-    """Read a problem. The format is guessed from the content unless it is named."""
-    plugins = plugins or Plugins()
-    reader = plugins.format(format) if format else None
+def read_with_warnings(
+    path: str | os.PathLike[str], format: str | None, options: Mapping[str, Any], plugins: Plugins
+) -> tuple[Document, list[str]]:
+    if format:
+        plugins.format(format)
     with errors_in(path):
         file = InputFile.open(path)
-        if not file.data.strip():
-            raise InputError("the file is empty")
-        reader = reader or _guess(file, plugins)
-        with blamed_on(f"format {reader.name!r}"):
-            document = reader.read(file)
-        return document if isinstance(document, Problem) else Problem.from_data(document)
+        return read_file(file, format, options, plugins), file.warnings
+
+
+def read_file(file: InputFile, format: str | None, options: Mapping[str, Any], plugins: Plugins) -> Document:
+    """Its warnings are added to the file's."""
+    given = dict(options)
+    if not file.data.strip():
+        raise InputError("the file is empty")
+    file = replace(file, encoding=str(given.pop("encoding")) if "encoding" in given else None)
+    reader = plugins.format(format) if format else _guess(file, plugins)
+    try:
+        # The decoded text is kept, which a copy of the file would lose.
+        object.__setattr__(file, "options", reader.options.model_validate(given))
+    except ValidationError as error:
+        lines = explain(error, reader.options)
+        raise InputError("\n".join(f"format {reader.name!r}, option {line}" for line in lines)) from None
+    with blamed_on(f"format {reader.name!r}"):
+        document = reader.read(file)
+    return document if isinstance(document, Document) else as_document(document, plugins)
+
+
+def as_document(data: object, plugins: Plugins) -> Document:
+    kind = data.get("kind") if isinstance(data, Mapping) else None
+    return (plugins.problem_kind(kind).problem if isinstance(kind, str) and kind != "shop" else Problem).from_data(data)
 
 
 def _guess(file: InputFile, plugins: Plugins) -> Format:

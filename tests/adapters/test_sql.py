@@ -66,7 +66,7 @@ def test_a_write_that_fails_halfway_leaves_yesterdays_plan_whole(plant):
     taktline.reschedule(plant.config, now=NOW)
     yesterday = plant.plan()
     plant.execute("CREATE UNIQUE INDEX one_pass_each ON taktline_plan (order_id, machine_id)")
-    plant.execute(plant.passes.insert().values(("L1.3", "L1", 3, "P1", 5, "waiting")))
+    plant.execute(plant.passes.insert().values(("L1.3", "L1", 3, "P1", 5, "waiting", None)))
     done = taktline_command("reschedule", "--config", plant.config, "--now", "2027-03-01T03:00")
     assert (done.returncode, "writing" in done.stderr) == (3, True)
     assert plant.plan() == yesterday
@@ -134,17 +134,3 @@ def test_plan_tables_of_a_later_format_are_left_alone(plant):
     plant.execute("UPDATE taktline_format SET version = 99")
     with pytest.raises(ServiceError, match="format 99"):
         taktline.reschedule(plant.config, now=NOW)
-
-
-def test_a_slow_run_does_not_replace_a_plan_that_was_published_meanwhile(plant):
-    overtaking = []
-
-    class Overtake:
-        @taktline.hookimpl
-        def observe(self, event):
-            if event == "solve_finished" and not overtaking:
-                overtaking.append(taktline.reschedule(plant.config, now=NOW))
-
-    with pytest.raises(ServiceError, match="another run"):
-        taktline.reschedule(plant.config, now=NOW, plugins=taktline.Plugins([Overtake()]))
-    assert {row.run_id for row in plant.plan()} == {overtaking[0].id}

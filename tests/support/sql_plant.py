@@ -33,7 +33,14 @@ class SqlPlant:
         self.rota = table("rota", wday=sql.Integer, opens=sql.Time, shuts=sql.Time)
         self.lots = table("lots", ref=text, wanted=sql.Date)
         self.passes = table(
-            "passes", code=text, lot=text, pos=sql.Integer, press=text, mins=sql.Numeric(8, 2), phase=text
+            "passes",
+            code=text,
+            lot=text,
+            pos=sql.Integer,
+            press=text,
+            mins=sql.Numeric(8, 2),
+            phase=text,
+            begins=sql.DateTime,
         )
         metadata.create_all(engine)
         self.execute(self.presses.insert().values([("P1",), ("P2",)]))
@@ -45,7 +52,9 @@ class SqlPlant:
     def add_lot(self, name):
         self.execute(self.lots.insert().values((name, date(2027, 3, 1))))
         self.execute(
-            self.passes.insert().values([(f"{name}.{pos}", name, pos, f"P{pos}", 89.5, "waiting") for pos in (1, 2)])
+            self.passes.insert().values(
+                [(f"{name}.{pos}", name, pos, f"P{pos}", 89.5, "waiting", None) for pos in (1, 2)]
+            )
         )
 
     def configure(self, source="", rest="", url=None, **queries):

@@ -1,9 +1,12 @@
 """The problem document itself."""
 
-from taktline import Format, Problem
+import re
+
+from taktline import Document, Format
 
 JSON = Format(
     "json",
-    recognises=lambda file: file.text.lstrip()[:1] in ("{", "["),
-    read=lambda file: Problem.from_json(file.text),
+    # A table may open with the name of a sheet, as in [jobs].
+    recognises=lambda file: bool(re.match(r"\s*(\{|\[(?![A-Za-z ]+\]))", file.text)),
+    read=lambda file: Document.parse_json(file.text),
 )

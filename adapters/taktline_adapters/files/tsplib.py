@@ -7,7 +7,7 @@ from typing import Any
 from taktline import Format, InputError, InputFile
 from taktline_adapters.files.numbers import Row
 
-_MOST_CITIES = 1500
+_MOST_CITIES = 1400
 # For each layout: whether it holds the entry of a row and a column. A triangle stands for both directions.
 _LAYOUTS = {
     "FULL_MATRIX": lambda row, column: True,

@@ -1,5 +1,7 @@
-"""A plant's own database, through SQLAlchemy: its SELECT statements in, and Taktline's plan tables out."""
+"""A plant's own database, through SQLAlchemy: its SELECT statements or its ERP's tables in, and the plan tables out."""
 
+from importlib import import_module
+from importlib.resources import files
 from typing import TYPE_CHECKING
 
 from taktline import hookimpl
@@ -7,20 +9,27 @@ from taktline import hookimpl
 if TYPE_CHECKING:
     from taktline.nightly import Section, Sink, Source
 
+_SOURCES = {"sql": ("source", "SqlSource"), "odoo": ("odoo", "OdooSource"), "erpnext": ("erpnext", "ErpNextSource")}
+
 
 @hookimpl
 def open_source(section: "Section") -> "Source | None":
-    if section.type != "sql":
+    if section.type not in _SOURCES:
         return None
-    from taktline_adapters.sql.source import SqlSource
-
-    return SqlSource(section)
+    module, name = _SOURCES[section.type]
+    source: Source = getattr(import_module(f"{__name__}.{module}"), name)(section)
+    return source
 
 
 @hookimpl
 def open_sink(section: "Section") -> "Sink | None":
-    if section.type != "sql":
+    if section.type not in _SOURCES:
         return None
     from taktline_adapters.sql.sink import SqlSink
 
     return SqlSink(section)
+
+
+@hookimpl
+def provide_source_samples() -> dict[str, str]:
+    return {name: files(__name__).joinpath(f"samples/{name}.toml").read_text(encoding="utf-8") for name in _SOURCES}

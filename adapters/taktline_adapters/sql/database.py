@@ -1,26 +1,31 @@
 """Connecting, with real transactions on every database and with no secret in any message."""
 
+import logging
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
-from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 from sqlalchemy.pool import NullPool
 
 from taktline import InputError, ServiceError
 from taktline.nightly import Section
+from taktline_adapters.sql.failures import PassingError, may_pass
 
 _DRIVERS = {
     "postgres": "postgresql+psycopg",
     "postgresql": "postgresql+psycopg",
     "mysql": "mysql+pymysql",
     "mariadb": "mariadb+pymysql",
+    "mssql": "mssql+pyodbc",
+    "oracle": "oracle+oracledb",
 }
-_EXTRAS = {"postgresql": "postgres", "mysql": "mysql", "mariadb": "mysql"}
+_EXTRAS = {"postgresql": "postgres", "mysql": "mysql", "mariadb": "mysql", "mssql": "mssql", "oracle": "oracle"}
 _SNAPSHOT_LEVELS = {
     "postgresql": "REPEATABLE READ",
     "mysql": "REPEATABLE READ",
@@ -29,6 +34,11 @@ _SNAPSHOT_LEVELS = {
     "oracle": "SERIALIZABLE",
 }
 _SECRET_KEYS = ("password", "pwd", "passwd", "odbc_connect", "sslpassword")
+_LONGEST_STATEMENT_SECONDS = 600
+_LONGEST_PAUSE_SECONDS = 30
+
+_log = logging.getLogger("taktline.sql")
+Outcome = TypeVar("Outcome")
 
 
 class ConnectionSettings(BaseModel):
@@ -37,14 +47,15 @@ class ConnectionSettings(BaseModel):
     url: str | None = None
     url_env: str | None = None
     password_env: str | None = None
-    timeout_seconds: Annotated[int, Field(ge=1, le=3600)] = 20
+    timeout_seconds: Annotated[int, Field(ge=1, le=3600)] = 10
     """How long to wait for a connection or a lock."""
+    retries: Annotated[int, Field(ge=0, le=10)] = 2
 
 
 class Database:
     def __init__(self, section: Section, settings: ConnectionSettings) -> None:
         self._place = f"{section.file}: {section.name}"
-        self._timeout = settings.timeout_seconds
+        self._timeout, self._retries = settings.timeout_seconds, settings.retries
         self.url = self._url(settings, section.file.parent)
         self.backend = self.url.get_backend_name()
         self.name = URL.create(
@@ -58,6 +69,34 @@ class Database:
     def is_missing_file(self) -> bool:
         """SQLite would create it in silence."""
         return self.backend == "sqlite" and not Path(self.url.database or "").is_file()
+
+    def with_retries(self, work: Callable[[], Outcome]) -> Outcome:
+        """The work must be whole transactions."""
+        tries = 1
+        while True:
+            try:
+                return work()
+            except PassingError as error:
+                if tries > self._retries:
+                    raise PassingError(f"{error} (tried {tries} times)" if self._retries else str(error)) from None
+                _log.warning("event=database_retry tries=%d error=%r", tries, str(error))
+            time.sleep(min(2 ** (tries - 1), _LONGEST_PAUSE_SECONDS))
+            tries += 1
+
+    def insert(self, connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
+        driver: Any = connection.connection.driver_connection
+        if rows and connection.dialect.driver == "psycopg":
+            # COPY is several times as fast as its INSERTs.
+            quote, names = connection.dialect.identifier_preparer, list(rows[0])
+            statement = f"COPY {quote.format_table(table)} ({', '.join(map(quote.quote, names))}) FROM STDIN"
+            try:
+                with driver.cursor() as cursor, cursor.copy(statement) as stream:
+                    for row in rows:
+                        stream.write_row([row[name] for name in names])
+            except driver.Error as error:
+                raise DBAPIError(None, None, error, connection_invalidated=driver.closed) from None
+        elif rows:
+            connection.execute(table.insert(), rows)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -87,7 +126,8 @@ class Database:
             ]
             for secret in filter(None, secrets):
                 cause = cause.replace(str(secret), "***")
-            raise ServiceError(f"database {self.name}, {doing}: {cause[:600]}") from None
+            kind = PassingError if may_pass(error, self.backend) else ServiceError
+            raise kind(f"database {self.name}, {doing}: {cause[:600]}") from None
 
     def _variable(self, key: str, name: str) -> str:
         if name not in os.environ:
@@ -122,18 +162,21 @@ class Database:
         return url.set(drivername=_DRIVERS.get(url.drivername, url.drivername))
 
     def _make_engine(self) -> Engine:
-        waits = {
-            "sqlite": "timeout",
-            "postgresql": "connect_timeout",
-            "mysql": "connect_timeout",
-            "mariadb": "connect_timeout",
+        # A line that goes dead without a word must not hold the night up for ever.
+        silence = max(_LONGEST_STATEMENT_SECONDS, 2 * self._timeout)
+        by_driver = {
+            "pysqlite": {"timeout": self._timeout},
+            "psycopg": {"connect_timeout": self._timeout, "keepalives_idle": 30, "keepalives_interval": 10},
+            "pymysql": {"connect_timeout": self._timeout, "read_timeout": silence, "write_timeout": silence},
+            "pyodbc": {"timeout": self._timeout},
+            "oracledb": {"tcp_connect_timeout": self._timeout},
         }
-        arguments = {waits[self.backend]: self._timeout} if self.backend in waits else {}
+        arguments = by_driver.get(self.url.drivername.partition("+")[2] or "pysqlite", {})
         try:
             engine = create_engine(self.url, poolclass=NullPool, hide_parameters=True, connect_args=arguments)
         except ImportError as error:
             extra = _EXTRAS.get(self.backend)
-            cure = f'pip install ".[{extra}]" in the taktline folder' if extra else f"pip install {error.name}"
+            cure = f'pip install "taktline[{extra}]"' if extra else f"pip install {error.name}"
             raise InputError(f"{self._place}.url: the driver {error.name} is not installed; run {cure}") from None
         except (ArgumentError, ValueError):
             cure = "use sqlite, postgresql, mariadb, mysql, mssql or oracle"
@@ -152,6 +195,9 @@ class Database:
             connection.exec_driver_sql("BEGIN" if reads else "BEGIN IMMEDIATE")
         elif self.backend == "postgresql":
             connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{self._timeout}s'")
+            connection.exec_driver_sql(f"SET LOCAL statement_timeout = '{_LONGEST_STATEMENT_SECONDS}s'")
+        elif self.backend == "mssql":
+            connection.exec_driver_sql(f"SET LOCK_TIMEOUT {1000 * self._timeout}")
         elif self.backend in ("mysql", "mariadb"):
             connection.exec_driver_sql(
                 f"SET SESSION lock_wait_timeout = {self._timeout}, innodb_lock_wait_timeout = {self._timeout}"

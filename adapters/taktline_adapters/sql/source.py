@@ -1,23 +1,30 @@
 """Reading the plant through its own SELECT statements, all in one snapshot."""
 
-from typing import Literal
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, field_validator
+from pydantic import BaseModel, ConfigDict
+from sqlalchemy import Connection, func, select
 
-from taktline import InputError, ServiceError
-from taktline.nightly import Section, Snapshot, column_faults
+from taktline import InputError, ServiceError, TaktlineError, ZoneName
+from taktline.nightly import Finding, Section, Snapshot, column_faults
 from taktline_adapters.sql.database import ConnectionSettings, Database
 
 MOST_ROWS = 5_000_000
+_MOST_CLOCK_SECONDS = 300
+
+Rows = list[dict[str, Any]]
 
 
 class Queries(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    machines: str
-    orders: str
-    operations: str
+    machines: str | None = None
+    orders: str | None = None
+    operations: str | None = None
     shifts: str | None = None
     downtime: str | None = None
     setups: str | None = None
@@ -26,44 +33,98 @@ class Queries(BaseModel):
     needs: str | None = None
 
 
-class SourceSettings(ConnectionSettings):
-    time_zone: str | None = None
-    duration_unit: Literal["second", "minute", "hour"] = "minute"
-    queries: Queries
+class AllQueries(Queries):
+    machines: str
+    orders: str
+    operations: str
 
-    @field_validator("time_zone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f"{name!r} is not a time zone; use a name such as 'UTC'") from None
-        return name
+
+class QuerySettings(ConnectionSettings):
+    queries: Queries = Queries()
+
+
+class SourceSettings(QuerySettings):
+    time_zone: ZoneName | None = None
+    duration_unit: Literal["second", "minute", "hour"] = "minute"
+    queries: AllQueries
 
 
 class SqlSource:
+    """An ERP's source adds a mapping of its own, of which the plant's queries replace parts."""
+
+    settings_model: type[QuerySettings] = SourceSettings
+
     def __init__(self, section: Section) -> None:
-        self._file = section.file
-        self._settings = section.parse(SourceSettings)
-        self._database = Database(section, self._settings)
+        self._section = section
+        self.settings: Any = section.parse(self.settings_model)
+        self.database = Database(section, self.settings)
+        self._queries: dict[str, str] = self.settings.queries.model_dump(exclude_none=True)
+
+    def mapping(self, connection: Connection) -> Snapshot:
+        return Snapshot({}, self.settings.time_zone, self.settings.duration_unit)
 
     def read(self) -> Snapshot:
-        database, tables, faults = self._database, {}, []
-        if database.is_missing_file:
-            raise ServiceError(f"database {database.name}: there is no such file; correct source.url in {self._file}")
-        with database.reading() as connection:
-            for name, query in self._settings.queries.model_dump(exclude_none=True).items():
-                with database.failures(f"running source.queries.{name} of {self._file}"):
-                    # Passed as it is written: no % and no : in it is taken for a parameter.
-                    cursor = connection.exec_driver_sql(query, execution_options={"no_parameters": True})
-                    if not cursor.returns_rows:
-                        raise InputError(f"{self._file}: source.queries.{name}: it returns no table; write a SELECT")
-                    columns, rows = list(cursor.keys()), cursor.fetchmany(MOST_ROWS + 1)
-                    cursor.close()
-                if len(rows) > MOST_ROWS:
-                    faults.append(f"{name}: it returns over {MOST_ROWS} rows; select the open orders alone")
-                faults += column_faults(name, columns)
-                tables[name] = [dict(zip(columns, row, strict=True)) for row in rows]
+        self._require_file()
+        return self.database.with_retries(self._read_once)
+
+    def _read_once(self) -> Snapshot:
+        tables, faults = {}, []
+        with self.database.reading() as connection:
+            mapped = self.mapping(connection)
+            for name in self._queries:
+                try:
+                    tables[name] = self._run(connection, name)
+                except InputError as error:
+                    faults.append(str(error))
         if faults:
-            raise InputError("\n".join(f"{self._file}: source.queries.{fault}" for fault in faults))
-        return Snapshot(tables, self._settings.time_zone, self._settings.duration_unit)
+            raise InputError("\n".join(faults))
+        return replace(mapped, tables={**mapped.tables, **tables})
+
+    def _run(self, connection: Connection, name: str) -> Rows:
+        file = self._section.file
+        with self.database.failures(f"running source.queries.{name} of {file}"):
+            # Passed as it is written: no % and no : in it is taken for a parameter.
+            cursor = connection.exec_driver_sql(self._queries[name], execution_options={"no_parameters": True})
+            if not cursor.returns_rows:
+                raise InputError(f"{file}: source.queries.{name}: it returns no table; write a SELECT")
+            columns, rows = list(cursor.keys()), cursor.fetchmany(MOST_ROWS + 1)
+            cursor.close()
+        too_many = [f"{name}: it returns over {MOST_ROWS} rows; select the open orders alone"] * (len(rows) > MOST_ROWS)
+        if faults := [*too_many, *column_faults(name, columns)]:
+            raise InputError("\n".join(f"{file}: source.queries.{fault}" for fault in faults))
+        return [dict(zip(columns, row, strict=True)) for row in rows]
+
+    def _require_file(self) -> None:
+        if self.database.is_missing_file:
+            raise ServiceError(
+                f"database {self.database.name}: there is no such file; correct source.url in {self._section.file}"
+            )
+
+    def inspect(self) -> Iterator[Finding]:
+        """Each query gets a transaction of its own, so that one's failure does not hide another's."""
+        self._require_file()
+        with self.database.reading() as connection:
+            version = ".".join(map(str, (connection.dialect.server_version_info or ())[:3]))
+            clock = connection.scalar(select(func.current_timestamp()))
+        yield Finding("ok", "source", f"connected to {self.database.name} ({self.database.backend} {version})")
+        with self.database.reading() as connection:
+            mapped = self.mapping(connection)
+        yield from self._clock(clock, mapped.time_zone or self._section.time_zone)
+        for name in dict.fromkeys([*mapped.tables, *self._queries]):
+            try:
+                with self.database.reading() as connection:
+                    rows = self._run(connection, name) if name in self._queries else mapped.tables[name]
+                is_odd = not rows and name in ("machines", "orders", "operations", "shifts")
+                yield Finding("warning" if is_odd else "ok", "source", f"{name}: {len(rows)} rows")
+            except TaktlineError as error:
+                yield Finding.of("source", error)
+
+    def _clock(self, clock: Any, zone: str) -> Iterator[Finding]:
+        # SQLite's clock is this computer's, and always in UTC.
+        if isinstance(clock, datetime) and self.database.backend != "sqlite":
+            off = (clock.replace(tzinfo=clock.tzinfo or ZoneInfo(zone)) - datetime.now(UTC)).total_seconds()
+            if abs(off) > _MOST_CLOCK_SECONDS:
+                note = f"the database's clock shows {clock:%H:%M}, which is not the time in {zone}"
+                yield Finding(
+                    "warning", "time zone", f"{note}; if its date-times are in another zone, set source.time_zone"
+                )

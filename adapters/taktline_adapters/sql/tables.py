@@ -7,15 +7,17 @@ from sqlalchemy import (
     Connection,
     DateTime,
     Integer,
+    LargeBinary,
     MetaData,
     String,
     Table,
     Unicode,
     UnicodeText,
+    func,
     inspect,
     select,
 )
-from sqlalchemy.dialects import mysql
+from sqlalchemy.dialects import mssql, mysql
 
 from taktline import ServiceError
 
@@ -23,26 +25,42 @@ FORMAT_VERSION = 1
 
 # MyISAM has no transactions, and a server's default character set may not hold every name.
 _OPTIONS: dict[str, Any] = {
-    f"{server}_{key}": value
-    for server in ("mysql", "mariadb")
-    for key, value in (("engine", "InnoDB"), ("charset", "utf8mb4"))
+    "implicit_returning": False,
+    **{
+        f"{server}_{key}": value
+        for server in ("mysql", "mariadb")
+        for key, value in (("engine", "InnoDB"), ("charset", "utf8mb4"))
+    },
 }
-_LONG_TEXT = UnicodeText().with_variant(mysql.LONGTEXT(), "mysql", "mariadb")
+_LONG_TEXT = (
+    UnicodeText().with_variant(mysql.LONGTEXT(), "mysql", "mariadb").with_variant(mssql.NVARCHAR(None), "mssql")
+)
+_BYTES = LargeBinary().with_variant(mysql.LONGBLOB(), "mysql", "mariadb").with_variant(mssql.VARBINARY("max"), "mssql")
+
+
+def _key(name: str) -> Column[int]:
+    return Column(name, Integer, primary_key=True, autoincrement=False)
 
 
 class PlanTables:
     def __init__(self, prefix: str, schema: str | None) -> None:
-        self.metadata = metadata = MetaData(schema=schema)
-        self.format = Table(
-            f"{prefix}format",
-            metadata,
-            Column("version", Integer, primary_key=True, autoincrement=False),
-            **_OPTIONS,
+        self.metadata = MetaData(schema=schema)
+
+        def table(name: str, *columns: Column[Any]) -> Table:
+            return Table(prefix + name, self.metadata, *columns, **_OPTIONS)
+
+        self.format = table("format", _key("version"))
+        self.lock = table(
+            "lock",
+            _key("id"),
+            Column("run_id", String(32)),
+            Column("holder", Unicode(400)),
+            Column("expires_utc", DateTime),
         )
-        self.runs = Table(
-            f"{prefix}runs",
-            metadata,
+        self.runs = table(
+            "runs",
             Column("id", String(32), primary_key=True),
+            Column("run_number", Integer, nullable=False),
             Column("started_utc", DateTime, nullable=False),
             Column("plan_from_utc", DateTime, nullable=False),
             Column("status", String(16), nullable=False),
@@ -51,13 +69,18 @@ class PlanTables:
             Column("lower_bound", String(200)),
             Column("error", _LONG_TEXT),
             Column("details", _LONG_TEXT, nullable=False),
-            **_OPTIONS,
         )
-        self.plan = Table(
-            f"{prefix}plan",
-            metadata,
+        self.documents = table(
+            "documents",
+            Column("run_id", String(32), primary_key=True),
+            Column("name", String(16), primary_key=True),
+            _key("part"),
+            Column("content", _BYTES, nullable=False),
+        )
+        self.plan = table(
+            "plan",
             # Not the operation's id: a collation could take two ids that differ in case for one.
-            Column("line", Integer, primary_key=True, autoincrement=False),
+            _key("line"),
             Column("run_id", String(32), nullable=False),
             Column("operation_id", Unicode(200), nullable=False),
             Column("order_id", Unicode(200), nullable=False),
@@ -69,7 +92,6 @@ class PlanTables:
                 for clock in ("utc", "local")
                 for event in ("setup_start", "start", "end")
             ),
-            **_OPTIONS,
         )
 
     def exist(self, connection: Connection) -> bool:
@@ -88,4 +110,13 @@ class PlanTables:
         """The version goes in last, so that a creation that was cut short is finished by the next run."""
         if not self.exist(connection):
             self.metadata.create_all(connection)
+            if not connection.scalar(select(func.count()).select_from(self.lock)):
+                connection.execute(self.lock.insert().values(id=1))
             connection.execute(self.format.insert().values(version=FORMAT_VERSION))
+
+    def take_turn(self, connection: Connection) -> Any:
+        """Updating the lock's one row makes writers take turns, on every database. Returns that row."""
+        connection.execute(self.lock.update().values(run_id=self.lock.c.run_id))
+        if (row := connection.execute(select(self.lock)).first()) is None:
+            connection.execute(self.lock.insert().values(id=1))
+        return row or connection.execute(select(self.lock)).one()

@@ -19,6 +19,20 @@ _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 _TIME_OF_DAY = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?")
 
 
+def as_id(value: Any) -> str:
+    if not isinstance(value, str | int | UUID):
+        if isinstance(value, float | Decimal) and math.isfinite(value):
+            value = plain(Decimal(str(value)))
+        elif isinstance(value, bytes):
+            value = value.decode("utf-8", "replace")
+        else:
+            raise ValueError("is not text or a number; cast it in the query")
+    name = str(value).rstrip()
+    if len(name) > LONGEST_ID:
+        raise ValueError(f"is longer than {LONGEST_ID} characters; select a shorter key")
+    return name
+
+
 class Cells:
     """Moments and durations become whole steps of the plan, counted from its origin."""
 
@@ -37,17 +51,7 @@ class Cells:
     def moment(self, steps: int | Decimal) -> datetime:
         return self.origin + timedelta(seconds=int(steps) * self.step_seconds)
 
-    def text(self, value: Any) -> str:
-        if isinstance(value, float | Decimal) and math.isfinite(value):
-            value = plain(Decimal(str(value)))
-        elif isinstance(value, bytes):
-            value = value.decode("utf-8", "replace")
-        elif not isinstance(value, str | int | UUID):
-            raise ValueError("is not text or a number; cast it in the query")
-        name = str(value).rstrip()
-        if len(name) > LONGEST_ID:
-            raise ValueError(f"is longer than {LONGEST_ID} characters; select a shorter key")
-        return name
+    text = staticmethod(as_id)
 
     def number(self, value: Any) -> Decimal:
         try:

@@ -80,6 +80,6 @@ class Framer:
         trial = baseline = self.solve(relaxed, "dispatch", options={"rule": "edd"}, time_limit=_QUICK_SECONDS)
         if not trial.has_schedule:
             seconds = max(1.0, schedule.time_limit * _SHARE_FOR_A_TRIAL)
-            trial = self.solve(relaxed, time_limit=seconds, threads=schedule.threads, previous=previous)
+            trial = self.solve(relaxed, time_limit=seconds, previous=previous)
         ends = {job.job: job.completion for job in trial.jobs} if trial.has_schedule else None
         return Frame(problem, pins, previous, baseline if baseline.has_schedule else None), ends

@@ -10,10 +10,12 @@ from pydantic import Field, StrictBool
 
 from taktline.documents import Document, Id, Part
 from taktline.errors import InputError
+from taktline.input_file import InputFile, errors_in
 from taktline.nightly.ports import Section
 from taktline.problem.document import Buffers, Objective
 from taktline.problem.parts import Count, ZoneName
-from taktline.reading import InputFile, errors_in
+
+_INHERITED = ("type", "url", "url_env", "password_env", "timeout_seconds", "retries")
 
 
 class PlantSection(Part):
@@ -33,6 +35,8 @@ class ScheduleSection(Part):
     objective: Objective = "weighted_tardiness"
     solver: Id = "auto"
     options: dict[str, Any] = Field(default_factory=dict)
+    fallback_solver: str | None = None
+    """Takes over if the solver fails. By default auto, or dispatch for auto itself; "" is none."""
     time_limit: Annotated[float, Field(gt=0, le=86400)] = 60
     """In seconds."""
     threads: Annotated[int, Field(strict=True, ge=1, le=256)] | None = None
@@ -46,17 +50,38 @@ class ScheduleSection(Part):
     overrun_minutes: Annotated[float, Field(gt=0, le=10080)] = 15
     """What is assumed to be left of running work that is past its planned time."""
 
+    @property
+    def fallback(self) -> str:
+        return (
+            ("dispatch" if self.solver == "auto" else "auto") if self.fallback_solver is None else self.fallback_solver
+        )
+
 
 class SafetySection(Part):
     most_set_aside: Annotated[float, Field(ge=0, le=1)] = 0.1
     """With a larger share of the orders set aside, nothing is published."""
     allow_no_orders: StrictBool = False
     """Whether an orders query that returns nothing may empty a plan."""
+    may_be_empty: tuple[Id, ...] = ("downtime", "precedence", "needs")
+    """Any other query that had rows for the last plan, and has none now, stops the run."""
 
 
 class ReportSection(Part):
     path: Id | None = None
     """An HTML file to write after each published run."""
+    exports: tuple[Id, ...] = ()
+    """Further files, in the formats that their suffixes name."""
+
+
+class PluginsSection(Part):
+    files: tuple[Id, ...] = ()
+    disabled: tuple[Id, ...] = ()
+
+
+class FarmSection(Part):
+    address: Id
+    key: Id | None = None
+    """A client's key file."""
 
 
 class PlantFile(Document):
@@ -68,6 +93,8 @@ class PlantFile(Document):
     schedule: ScheduleSection = ScheduleSection()
     safety: SafetySection = SafetySection()
     report: ReportSection = ReportSection()
+    plugins: PluginsSection = PluginsSection()
+    farm: FarmSection | None = None
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "PlantFile":
@@ -80,11 +107,14 @@ class PlantFile(Document):
                 raise InputError("it is nested too deeply; a plant file needs 3 levels at most") from None
             return cls.from_data(data)
 
+    def plugin_files(self, file: Path) -> list[Path]:
+        return [file.parent / name for name in self.plugins.files]
+
     def section(self, name: Literal["source", "sink"], file: Path) -> Section:
         """A sink that names no database or type of its own gets the source's."""
         values = dict(self.source)
         if name == "sink":
             own = self.sink or {}
-            inherited = () if own.keys() & {"type", "url", "url_env"} else ("type", "url", "url_env", "password_env")
+            inherited = () if own.keys() & {"type", "url", "url_env"} else _INHERITED
             values = {**{key: values[key] for key in inherited if key in values}, **own}
-        return Section(name, str(values.pop("type", "sql")), values, file, self.plant.time_zone)
+        return Section(name, str(values.pop("type", "sql")), values, file, self.plant.name, self.plant.time_zone)

@@ -1,0 +1,105 @@
+"""B2MML as a file format: an OperationsSchedule is a problem in minutes, and a schedule is a WorkSchedule."""
+
+import math
+import re
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from pathlib import PurePath
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from taktline import Format, InputError, InputFile, Options, Problem, Result, ZoneName
+from taktline.nightly import PlannedOperation
+from taktline_adapters.b2mml.operations_schedule import Request, Segment, requests
+from taktline_adapters.b2mml.work_schedule import work_schedule
+
+
+class B2mmlOptions(Options):
+    start: datetime | None = None
+    """The moment that is time 0. By default the first StartTime, or else now."""
+    time_zone: ZoneName = "UTC"
+    """The zone of date-times without an offset."""
+
+
+class _Reader:
+    def __init__(self, file: InputFile) -> None:
+        self.file, self.zone, self.requests = file, ZoneInfo(file.options.time_zone), requests(file.data)
+        starts = [self._aware(request.release) for request in self.requests if request.release]
+        start = file.options.start or min(starts, default=datetime.now(UTC).replace(second=0, microsecond=0))
+        self.origin = self._aware(start)
+        if file.options.start is None:
+            file.warn(f"time 0 is taken as {self.origin:%Y-%m-%d %H:%M} UTC; for another, say --read start=...")
+
+    def problem(self) -> dict[str, Any]:
+        jobs = [job for request in self.requests if (job := self._job(request))["operations"]]
+        machines = dict.fromkeys(
+            way["machine"] for job in jobs for op in job["operations"] for way in op.get("alternatives", [op])
+        )
+        return {
+            "name": PurePath(self.file.name).stem,
+            "objective": "weighted_tardiness" if any(request.due for request in self.requests) else "makespan",
+            "clock": {"origin": self.origin, "unit": "minute", "time_zone": self.zone.key},
+            "machines": [{"id": machine} for machine in machines],
+            "jobs": jobs,
+        }
+
+    def _aware(self, moment: datetime) -> datetime:
+        return moment.replace(tzinfo=moment.tzinfo or self.zone).astimezone(UTC)
+
+    def _minutes(self, moment: datetime | None) -> float:
+        return 0 if moment is None else (self._aware(moment) - self.origin) / timedelta(minutes=1)
+
+    def _job(self, request: Request) -> dict[str, Any]:
+        due, segments = (
+            math.floor(self._minutes(request.due)),
+            [each for each in request.segments if each.state != "done"],
+        )
+        is_running = any(segment.state == "running" for segment in segments)
+        return {
+            "id": request.id,
+            "release": 0 if is_running else max(0, math.ceil(self._minutes(request.release))),
+            **({"due": max(0, due), "overdue": max(0, -due)} if request.due else {}),
+            "weight": request.priority or 1,
+            "family": request.family,
+            "operations": [self._operation(segment) for segment in segments],
+        }
+
+    def _operation(self, segment: Segment) -> dict[str, Any]:
+        machines = list(dict.fromkeys([*segment.machines, *segment.classes]))
+        if segment.seconds is None or not machines:
+            raise InputError(f"segment {segment.id!r}: it lacks a Duration or an EquipmentRequirement; add it")
+        if segment.classes:
+            self.file.warn("each EquipmentClassID is taken as one machine; a plant file can list a class's machines")
+        duration = round(segment.seconds / 60, 6).normalize() + Decimal(0)
+        ways = [{"machine": machine, "duration": duration} for machine in machines]
+        if segment.state == "running":
+            return {"id": segment.id, **ways[0], "fixed_start": 0}
+        release = max(0, math.ceil(self._minutes(segment.earliest)))
+        return {"id": segment.id, "release": release, **(ways[0] if len(ways) == 1 else {"alternatives": ways})}
+
+
+def _write(problem: Problem, result: Result) -> bytes:
+    if (clock := problem.clock) is None:
+        raise InputError("B2MML needs dates, and the problem has no clock; add the key clock to it")
+    plan = [
+        PlannedOperation(
+            row.id or f"{row.job}/{row.index}",
+            row.job,
+            row.machine,
+            clock.moment(row.start),
+            clock.moment(row.end),
+            operator=row.operator,
+        )
+        for row in result.operations
+    ]
+    return work_schedule(problem.name or "schedule", plan)
+
+
+B2MML = Format(
+    "b2mml",
+    recognises=lambda file: bool(re.match(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*<", file.data[:1000])),
+    read=lambda file: _Reader(file).problem(),
+    options=B2mmlOptions,
+    suffix=".xml",
+    write_schedule=_write,
+)

@@ -1,0 +1,1 @@
+"""Problems as tables, the way people save them: CSV files and workbooks."""

@@ -1,0 +1,113 @@
+"""Text tables, with commas, semicolons, tabs or bars. A line such as [setups] begins a further sheet."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+from taktline import Format, InputError, InputFile, Problem
+from taktline_adapters.files.tables.grid import FORMULA_SIGNS, MOST_CELLS, MOST_ROWS, Row, Sheet
+from taktline_adapters.files.tables.headings import heading, sheet_role
+from taktline_adapters.files.tables.layout import header_of
+from taktline_adapters.files.tables.options import TableOptions
+from taktline_adapters.files.tables.reading import problem_of
+from taktline_adapters.files.tables.writing import Sheets, problem_sheets, schedule_sheets
+
+_SEPARATORS = "\t;,|"
+_SAMPLE_LETTERS, _SAMPLE_ROWS = 200_000, 50
+
+
+def _rows(text: str, separator: str, strict: bool) -> Iterator[Row]:
+    reader, line = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict), 1
+    try:
+        for cells in reader:
+            # Excel's way to keep the zeros of 007.
+            yield line, [cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell for cell in cells]
+            line = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise InputError(f"row {line}: it cannot be read ({error}); check its quotes") from None
+
+
+def _sample(text: str, separator: str) -> Sheet:
+    return Sheet.of("", islice(_rows(text[:_SAMPLE_LETTERS], separator, strict=False), _SAMPLE_ROWS))
+
+
+def _separator(text: str) -> str:
+    """The one that Excel's sep= line names. Else the one that gives a header, and the most rows of its width."""
+    if named := re.match(r'"?sep=(.)"?\n', text):
+        return named[1]
+
+    def merit(separator: str) -> tuple[bool, int, int]:
+        sheet = _sample(text, separator)
+        if (index := header_of(sheet)) is None:
+            return False, 0, max(Counter(len(cells) for _, cells in sheet.rows if len(cells) > 1).values(), default=0)
+        header = sheet.rows[index][1]
+        meanings = sum(heading(str(title)).meaning is not None for title in header)
+        return True, meanings, sum(len(cells) <= len(header) for _, cells in sheet.rows[index:])
+
+    return max(_SEPARATORS, key=merit)
+
+
+def _recognises(file: InputFile) -> bool:
+    """A header must name the jobs or the machines, unless no bare listing of numbers would look like this."""
+    is_named_so = file.name.lower().endswith((".csv", ".tsv"))
+    if b"\0" in file.data[:2000] and not is_named_so and file.data[:2].isalpha():
+        return False
+    text = InputFile(file.name, file.data, file.encoding).legacy_text if not file.data.isascii() else file.text
+    if text.lstrip()[:1] in ("{", "<"):
+        return False
+    separator = _separator(text)
+    sheet = _sample(text, separator)
+    if (index := header_of(sheet)) is None:
+        return separator != "\t" and sum(len(cells) > 1 for _, cells in sheet.rows) > len(sheet.rows) / 2
+    header = [str(title) for title in sheet.rows[index][1] if title is not None]
+    has_jobs = any(heading(title).meaning in ("job", "machine", "id") for title in header)
+    return has_jobs or is_named_so or not any("number of" in title.lower() for title in header)
+
+
+def _read(file: InputFile) -> Problem:
+    text = file.legacy_text.rstrip("\x1a")
+    separator = _separator(text)
+    if text.count("\n") > MOST_ROWS or text.count(separator) > MOST_CELLS:
+        raise InputError(f"it is over the limit of {MOST_ROWS} rows or {MOST_CELLS} cells; split the problem")
+    sections: list[tuple[str, list[Row]]] = [("", [])]
+    for row in Sheet.of("", _rows(text, separator, strict=True)).rows:
+        first = row[1][0] if len(row[1]) == 1 else ""
+        if first.startswith("[") and first.endswith("]") and sheet_role(first):
+            sections.append((first[1:-1], []))
+        elif not first.startswith("#"):
+            sections[-1][1].append(row)
+    return problem_of([Sheet(name, rows) for name, rows in sections], file, implies_points=separator == ",")
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str) and value.startswith(FORMULA_SIGNS):
+        return "'" + value
+    return (
+        ("yes" if value else "no") if isinstance(value, bool) else f"{value:f}" if isinstance(value, Decimal) else value
+    )
+
+
+def _content(sheets: Sheets) -> bytes:
+    writer = csv.writer(stream := io.StringIO())
+    for place, (name, rows) in enumerate(sheets.items()):
+        writer.writerows([[], [f"[{name}]"]] if place else [])
+        writer.writerows(map(_cell, row) for row in rows)
+    # Without a byte-order mark Excel takes UTF-8 for the local code page.
+    return stream.getvalue().encode("utf-8" if stream.getvalue().isascii() else "utf-8-sig", "replace")
+
+
+CSV = Format(
+    "csv",
+    recognises=_recognises,
+    read=_read,
+    options=TableOptions,
+    suffix=".csv",
+    write_problem=lambda problem: _content(problem_sheets(problem)),
+    write_schedule=lambda problem, result: _content({"": schedule_sheets(problem, result)["schedule"]}),
+)

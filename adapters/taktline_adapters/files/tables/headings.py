@@ -1,0 +1,111 @@
+"""What a heading means, in any case and spacing, and by its common other names."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from taktline_adapters.files.tables.options import Unit
+
+UNITS: dict[str, Unit] = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds", "sek", "sekunden"], "second"),
+    **dict.fromkeys(["m", "min", "mins", "minute", "minutes", "minuten"], "minute"),
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours", "std", "stunden"], "hour"),
+    **dict.fromkeys(["d", "day", "days", "tag", "tage"], "day"),
+}
+
+_NAMES = {
+    "job": "job jobs order orders workorder productionorder manufacturingorder wo mo part parts lot batch task auftrag",
+    "machine": "machine machines workcenter workcentre workstation station resource equipment maschine arbeitsplatz",
+    "duration": "duration durations time processingtime processtime proctime runtime operationtime worktime "
+    "p dauer zeit",
+    "due": "due duedate dueat dueby duetime deliverydate delivery promised promisedate termin liefertermin fallig",
+    "release": "release releasedate releasetime released releasedat ready readytime earlieststart arrival arrivaltime "
+    "availablefrom freigabe",
+    "deadline": "deadline harddeadline latestend latestfinish frist",
+    "weight": "weight weights importance priority prio gewicht prioritat",
+    "family": "family setupfamily productfamily setupgroup group familie",
+    "rush": "rush",
+    "step": "step operation op seq sequence position pos stage vorgang schritt",
+    "operation_id": "operationid opid",
+    "alternative": "alternative",
+    "delay": "delay transporttime",
+    "pausable": "pausable",
+    "fixed_start": "fixedstart",
+    "more_of_job": "moreofjob",
+    "more": "more",
+    "quantity": "quantity qty amount pieces menge",
+    "remark": "description comment comments note notes remark remarks customer total sum summe bemerkung kunde",
+    "capacity": "capacity kapazitat",
+    "initial_family": "initialfamily currentfamily",
+    "from": "from fromfamily von",
+    "to": "to tofamily until bis nach",
+    "start": "start starts starttime begin beginn",
+    "end": "end ends endtime finish ende",
+    "weekday": "weekday weekdays day days wochentag",
+    "id": "id name no nr number code item product",
+}
+_MEANINGS = {name: meaning for meaning, names in _NAMES.items() for name in names.split()}
+_KEY_WORDS = re.compile(r"(id|no|nr|number|nummer|snummer|name|code)$")
+_UNIT_AT_THE_END = re.compile(r"\s*(?:[(\[]\s*(?:in )?(\w+)\.?\s*[)\]]|(?:[ _/,]|\bin )+(\w{3,}))$")
+_SHEETS = {
+    "jobs": "jobs job orders operations routing routings routes auftrage",
+    "machines": "machines machine workcenters workcentres maschinen",
+    "shifts": "shifts shift calendar workinghours schichten",
+    "downtime": "downtime unavailable maintenance holidays closures",
+    "setups": "setups setup setuptimes changeovers changeover rustzeiten",
+    "settings": "settings",
+}
+
+
+def squeezed(text: object) -> str:
+    return "".join(letter for letter in unicodedata.normalize("NFKD", str(text)).casefold() if letter.isalnum())
+
+
+def sheet_role(name: str) -> str | None:
+    return next((role for role, names in _SHEETS.items() if squeezed(name) in names.split()), None)
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    name: str
+    """Without its unit."""
+    meaning: str | None
+    unit: Unit | None
+
+    @property
+    def near_miss(self) -> str | None:
+        """The column that it is probably a misspelling of."""
+        from difflib import get_close_matches
+
+        names = [
+            name for name, meaning in _MEANINGS.items() if meaning in ("due", "release", "deadline", "weight", "family")
+        ]
+        return _MEANINGS[match[0]] if (match := get_close_matches(squeezed(self.name), names, 1, 0.82)) else None
+
+
+@lru_cache(maxsize=4096)
+def heading(text: str) -> Heading:
+    name, unit = text, UNITS.get(squeezed(text)) if len(text) > 4 else None
+    if unit is not None and unit != "day":
+        return Heading(text, text, "duration", unit)
+    match = _UNIT_AT_THE_END.search(text) if len(text) < 200 else None
+    unit = UNITS.get((match[1] or match[2]).lower()) if match and match.start() else None
+    if match and unit:
+        name = text[: match.start()]
+    key = squeezed(name)
+    meaning = _MEANINGS.get(key)
+    if meaning is None and (base := _MEANINGS.get(_KEY_WORDS.sub("", key))) in (
+        "job",
+        "machine",
+        "step",
+        "family",
+        "id",
+    ):
+        meaning = base
+    if meaning is None and len(corner := re.split(r"[\\/]", name)) == 2:
+        # As in "machine \ job", whose first word names the rows.
+        sides = [heading(side.strip()).meaning for side in corner]
+        meaning = sides[0] if set(sides) == {"job", "machine"} else None
+    return Heading(text, name, meaning, unit)

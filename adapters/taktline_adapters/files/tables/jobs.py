@@ -1,0 +1,157 @@
+"""The jobs of a wide table, with a row for each, or of a long one, with a row for each operation."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+from taktline import InputError, InputFile, Operation
+from taktline_adapters.files.tables import numbers
+from taktline_adapters.files.tables.layout import JOB_KEYS, STEP_KEYS, Table, skip
+from taktline_adapters.files.tables.values import Column, Values, json_object, text, truth
+
+_SKIPS = ("-", "–", "—", "x", "X")
+_TIMED = ("due", "release", "deadline", "duration", "delay", "fixed_start")
+
+
+class JobsTable:
+    def __init__(self, table: Table, is_long: bool, file: InputFile) -> None:
+        self.table, self.is_long, self.file = table, is_long, file
+        self.job = table.find("job", "id") or table.columns[0]
+        if self.job.heading.meaning not in ("job", "id") and is_long and self.job.heading.text:
+            table.need("job")
+        keys = (*JOB_KEYS, *(STEP_KEYS if is_long else ()))
+        self.known = {key: column for key in keys if (column := table.find(key)) and column is not self.job}
+        if is_long:
+            if "machine" not in self.known and "step" in self.known:
+                self.known["machine"] = self.known.pop("step")
+            for key in ("machine", "duration"):
+                self.known[key] = self.known.get(key) or table.need(key)
+        taken = {self.job.number, *(column.number for column in self.known.values())}
+        rest = [column for column in table.columns if column.number not in taken]
+        self.stages = [] if is_long else [column for column in rest if self._is_machine(column)]
+        table.pass_over([column for column in rest if column.number not in {each.number for each in self.stages}], file)
+        if not is_long and not self.stages:
+            raise InputError(f"{table.sheet.place(table.header_row)}: no column is a machine; add one for each machine")
+        if "weight" in self.known and self.known["weight"].heading.name.lower().startswith("prio"):
+            file.warn(f"{self.known['weight'].heading.text!r} is read as the weight, so a higher number matters more")
+        self.timed = [*self.stages, *(column for key, column in self.known.items() if key in _TIMED)]
+
+    def _is_machine(self, column: Column) -> bool:
+        meaning = column.heading.meaning
+        if meaning in ("remark", "quantity", "id") or (meaning is None and column.heading.near_miss):
+            return False
+        if meaning is not None and meaning != "duration" and len(column.heading.name) > 3:
+            raise self.table.fault(column, f"it is no column of a wide table; rename the machine, or {skip(column)}")
+        return True
+
+    def read(self, values: Values) -> tuple[list[dict[str, Any]], list[str]]:
+        """The jobs, and their machines in the order of their first use."""
+        if not self.job.rows:
+            raise InputError(
+                f"{self.table.sheet.place(self.table.header_row)}: there is no row below the header; add the jobs"
+            )
+        readers: dict[str, Callable[[Column], Callable[[Any], Any]]] = {
+            **dict.fromkeys(("due", "deadline"), lambda column: values.moment(column, is_end=True)),
+            **dict.fromkeys(("release", "fixed_start"), lambda column: values.moment(column, is_end=False)),
+            **dict.fromkeys(("duration", "delay"), values.duration),
+            **dict.fromkeys(("rush", "alternative", "pausable"), lambda _: truth),
+            **dict.fromkeys(("more", "more_of_job"), lambda _: json_object),
+            "weight": lambda _: values.number,
+        }
+        cells = {
+            key: (column.required if key in ("machine", "duration") else column.read)(
+                readers.get(key, lambda _: text)(column)
+            )
+            for key, column in self.known.items()
+        }
+        return self._long(cells, values) if self.is_long else self._wide(cells, values)
+
+    def _job(self, name: str, cells: dict[str, list[Any]], rows: list[int]) -> dict[str, Any]:
+        """A job's own keys may stand in one of its rows, or alike in several."""
+        job: dict[str, Any] = {"id": name}
+        for key in (key for key in JOB_KEYS if key in cells):
+            given = [row for row in rows if cells[key][row] is not None]
+            for row in given:
+                if cells[key][row] != cells[key][given[0]]:
+                    column = self.known[key]
+                    raise InputError(
+                        f"{column.place(row)}: it differs from {column.place(given[0])}; give job {name!r} one"
+                    )
+                job[key] = cells[key][row]
+        if job.get("due", 0) < 0:
+            job["due"], job["overdue"] = 0, -job["due"]
+        if job.get("deadline", 0) < 0:
+            raise InputError(
+                f"{self.known['deadline'].place(rows[0])}: it is before time 0; correct it, or say --read start=..."
+            )
+        job["release"] = max(job.get("release", 0), 0)
+        more = job.pop("more_of_job", {})
+        return {**job, **more}
+
+    def _wide(self, cells: dict[str, list[Any]], values: Values) -> tuple[list[dict[str, Any]], list[str]]:
+        names, machines, steps = self.job.required(text), [column.heading.name for column in self.stages], []
+        for column, machine in zip(self.stages, machines, strict=True):
+            if machines.count(machine) > 1:
+                raise self.table.fault(column, "it stands twice; give each machine its own name, or use a long table")
+            duration = values.duration(column)
+
+            def step(value: Any, machine: str = machine, duration: Callable[[Any], Decimal] = duration) -> Any:
+                return False if value in _SKIPS else Operation(machine=machine, duration=duration(value))
+
+            try:
+                steps.append(column.required(step, "write 0, or - if the job skips that machine"))
+            except InputError as error:
+                is_numeric = any(
+                    not isinstance(each, str) or numbers.is_number(each) for each in column.cells() if each
+                )
+                raise InputError(
+                    str(error) + ("" if is_numeric else f"; if it is no machine, {skip(column)}")
+                ) from None
+        first_row: dict[str, int] = {}
+        for row, name in enumerate(names):
+            if first_row.setdefault(name, row) != row:
+                raise InputError(
+                    f"{self.job.place(row)}: {name!r} is in {self.job.place(first_row[name])} too; rename one"
+                )
+        routes = zip(*steps, strict=True)
+        jobs = [
+            {**self._job(name, cells, [row]), "operations": [step for step in route if step is not False]}
+            for row, (name, route) in enumerate(zip(names, routes, strict=True))
+        ]
+        return jobs, machines
+
+    def _long(self, cells: dict[str, list[Any]], values: Values) -> tuple[list[dict[str, Any]], list[str]]:
+        rows_of: dict[str, list[int]] = {}
+        name = None
+        for row, given in enumerate(self.job.read(text)):
+            # A job's name often stands in its first row alone, or in merged cells.
+            if (name := given or name) is None:
+                raise InputError(f"{self.job.place(row)}: it is empty; name the job")
+            rows_of.setdefault(name, []).append(row)
+        if None in self.job.cells():
+            self.file.warn("a row without a job is taken to belong to the job above it")
+        if "step" in cells and all(step is not None and numbers.is_number(step) for step in cells["step"]):
+            steps = self.known["step"].required(values.number)
+            rows_of = {name: sorted(rows, key=steps.__getitem__) for name, rows in rows_of.items()}
+        jobs = [
+            {**self._job(name, cells, rows), "operations": self._route(cells, rows)} for name, rows in rows_of.items()
+        ]
+        return jobs, list(dict.fromkeys(cells["machine"]))
+
+    def _route(self, cells: dict[str, list[Any]], rows: list[int]) -> list[dict[str, Any]]:
+        route: list[dict[str, Any]] = []
+        extras = [(key, cells[key]) for key in ("operation_id", "delay", "pausable", "fixed_start") if key in cells]
+        for row in rows:
+            way = {"machine": cells["machine"][row], "duration": cells["duration"][row]}
+            if "alternative" in cells and cells["alternative"][row]:
+                if not route:
+                    raise InputError(
+                        f"{self.known['alternative'].place(row)}: no operation of its job is above it; clear it"
+                    )
+                last = route[-1]
+                last["alternatives"] = [*(last.get("alternatives") or [{key: last.pop(key) for key in way}]), way]
+                continue
+            own = {key.removeprefix("operation_"): column[row] for key, column in extras if column[row] is not None}
+            more = ("more" in cells and cells["more"][row]) or {}
+            route.append({**({} if "alternatives" in more else way), **own, **more})
+        return route

@@ -1,0 +1,124 @@
+"""A sheet of shifts, as the periods in which each machine is closed."""
+
+import re
+from collections import Counter, defaultdict
+from datetime import datetime, time, timedelta
+from decimal import Decimal
+from typing import Any
+
+from taktline import InputError, Problem
+from taktline_adapters.files.tables import numbers
+from taktline_adapters.files.tables.layout import Table
+from taktline_adapters.files.tables.values import Column, Values, text
+
+_DAYS = {
+    name: number
+    for number, names in enumerate(["mo", "tu di", "we mi", "th do", "fr", "sa", "su so"])
+    for name in (*names.split(), str(number + 1))
+}
+_DAY, _WEEK = timedelta(days=1), timedelta(days=7)
+_MOST_WEEKS = 522
+
+Period = tuple[Decimal, Decimal]
+
+
+def _weekdays(value: Any) -> list[int]:
+    days: list[int] = []
+    for part in re.split(r"\s*[,;/+]\s*", re.sub(r"^(daily|all|every ?day)$", "1-7", text(value).lower())):
+        ends = [_DAYS.get(word[:2]) for word in re.split(r"\s*(?:-|–|\bto\b)\s*", part)]
+        first, last = ends[0], ends[-1]
+        if first is None or last is None or len(ends) > 2:
+            raise ValueError("is not a weekday; write Mon, Mon-Fri, or 1 (Monday) to 7")
+        days += [(first + step) % 7 for step in range((last - first) % 7 + 1)]
+    return days
+
+
+def _time_of_day(value: Any, values: Values) -> timedelta:
+    if isinstance(value, str) and (match := re.fullmatch(r"(?i)(\d\d?)(:\d\d(?::\d\d)?)? ?([ap])m", value)):
+        value = f"{int(match[1]) % 12 + 12 * (match[3].lower() == 'p')}{match[2] or ':00'}"
+    length = numbers.seconds(value, ".", False, "h:mm")
+    seconds = length[0] if length else 3600 * values.number(value)
+    if seconds > 86400:
+        raise ValueError("is not a time of day; write 06:30, up to 24:00")
+    return timedelta(seconds=float(seconds))
+
+
+def is_weekly(table: Table) -> bool:
+    """Without weekdays or clock times, its rows are single periods of work."""
+    starts = table.need("start", "from").cells()
+    clock = (
+        isinstance(each, time | timedelta) or re.fullmatch(r"\d\d?:\d\d(:\d\d)?( ?\wm)?", str(each), re.I)
+        for each in starts
+    )
+    return table.find("weekday") is not None or any(clock)
+
+
+def closed_periods(
+    table: Table, values: Values, problem: Problem, owners: list[str | None]
+) -> tuple[dict[str, list[Period]], Decimal]:
+    """By machine, with the horizon up to which they reach. A machine that no row is about works round the clock."""
+    start, end = table.need("start", "from"), table.need("end", "to")
+    if is_weekly(table):
+        working, horizon = _weekly(table.find("weekday"), start, end, values, problem, owners)
+    else:
+        spans = zip(start.required(values.moment(start, False)), end.required(values.moment(end, True)), strict=True)
+        working = defaultdict(list)
+        for row, (owner, (first, last)) in enumerate(zip(owners, spans, strict=True)):
+            if last < first:
+                raise InputError(f"{end.place(row)}: the shift ends before it starts; swap the two")
+            working[owner].append((first, last))
+        horizon = max([Decimal(0), *(last for periods in working.values() for _, last in periods)])
+    closed = {owner: _between(periods, horizon) for owner, periods in working.items()}
+    return {machine.id: closed.get(machine.id, closed.get(None, [])) for machine in problem.machines}, horizon
+
+
+def _weekly(
+    weekday: Column | None, start: Column, end: Column, values: Values, problem: Problem, owners: list[str | None]
+) -> tuple[dict[str | None, list[Period]], Decimal]:
+    days = weekday.required(_weekdays) if weekday else [list(range(7))] * len(owners)
+    starts, ends = (column.required(lambda value: _time_of_day(value, values)) for column in (start, end))
+    shifts: dict[str | None, list[tuple[int, timedelta, timedelta]]] = defaultdict(list)
+    for owner, on_days, first, last in zip(owners, days, starts, ends, strict=True):
+        shifts[owner] += [(day, first, last + _DAY * (last <= first)) for day in on_days]
+    share = min(
+        (sum((last - first for _, first, last in own), timedelta()) / _WEEK for own in shifts.values()), default=1
+    )
+    week = values.in_unit(_WEEK.total_seconds())
+    needed = problem.horizon / week if problem.horizon else _open_time_needed(problem) / week / Decimal(min(1, share))
+    weeks = int(needed + max((job.release for job in problem.jobs), default=0) / week) + 3
+    if weeks > _MOST_WEEKS:
+        raise InputError(
+            f"the work needs shifts for {weeks} weeks, and the limit is {_MOST_WEEKS}; check --read unit=..."
+        )
+    midnight = datetime.combine(values.origin.astimezone(values.zone).date(), time())
+    monday = midnight - (midnight.weekday() + 7) * _DAY
+    working = {
+        owner: [
+            (values.since_origin(base + first), values.since_origin(base + last))
+            for day, first, last in own
+            for base in (monday + day * _DAY + number * _WEEK for number in range(weeks + 3))
+        ]
+        for owner, own in shifts.items()
+    }
+    return working, problem.horizon or weeks * week
+
+
+def _open_time_needed(problem: Problem) -> Decimal:
+    """All work in a row; or, where that is far more, ample time for the busiest machine and the longest job."""
+    setup = max((row.duration for row in problem.setups), default=Decimal(0))
+    loads: Counter[str] = Counter()
+    lengths = [Decimal(0)]
+    for job in problem.jobs:
+        lengths.append(sum((max(dict(op.options).values()) + op.delay + setup for op in job.operations), Decimal(0)))
+        for op in job.operations:
+            loads.update({machine: int(duration + setup) // len(op.options) + 1 for machine, duration in op.options})
+    return min(sum(lengths, Decimal(0)), 4 * (max(loads.values(), default=0) + max(lengths)))
+
+
+def _between(working: list[Period], horizon: Decimal) -> list[Period]:
+    closed, since = [], Decimal(0)
+    for start, end in [*sorted(working), (horizon, horizon)]:
+        if since < min(start, horizon):
+            closed.append((since, min(start, horizon)))
+        since = max(since, end)
+    return closed

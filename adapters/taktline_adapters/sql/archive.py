@@ -1,0 +1,115 @@
+"""The record of each run, with the documents that replay it."""
+
+import gzip
+import json
+from datetime import UTC, datetime
+from typing import Any
+
+import simplejson
+from sqlalchemy import Connection, func, select
+
+from taktline import Document, InputError, Problem, Result
+from taktline.nightly import PlannedOperation, Run
+from taktline_adapters.sql.tables import PlanTables
+
+# Well below the smallest packet that a MySQL server takes.
+_PART_BYTES = 900_000
+_DETAILS = ("counts", "timings", "warnings", "set_aside", "settings")
+
+
+def _naive_utc(moment: datetime) -> datetime:
+    return moment.astimezone(UTC).replace(tzinfo=None)
+
+
+def packed_documents(run: Run) -> list[dict[str, Any]]:
+    """As gzipped JSON. They are made before the transaction, so that it stays short."""
+    documents: dict[str, Document | None] = {"problem": run.problem, "result": run.result, "previous": run.previous}
+    texts = {name: document.to_json() for name, document in documents.items() if document is not None}
+    if run.status == "published":
+        moments = ([row.start, row.end, row.setup_start] for row in run.plan)
+        stamps = ([None if each is None else int(each.timestamp()) for each in row] for row in moments)
+        rows = zip(run.plan, stamps, strict=True)
+        texts["plan"] = json.dumps(
+            [[row.operation_id, row.order_id, row.machine_id, *times, row.state, row.operator] for row, times in rows]
+        )
+    return [
+        {"run_id": run.id, "name": name, "part": first // _PART_BYTES, "content": content[first : first + _PART_BYTES]}
+        for name, text in texts.items()
+        for content in [gzip.compress(text.encode(), compresslevel=2)]
+        for first in range(0, len(content), _PART_BYTES)
+    ]
+
+
+class RunArchive:
+    def __init__(self, tables: PlanTables, keep_runs: int) -> None:
+        self._runs, self._documents, self._keep_runs = tables.runs, tables.documents, keep_runs
+
+    def has(self, connection: Connection, run: Run) -> bool:
+        return connection.scalar(select(self._runs.c.id).where(self._runs.c.id == run.id)) is not None
+
+    def add(self, connection: Connection, run: Run, documents: list[dict[str, Any]]) -> None:
+        """Only in a writer's turn."""
+        record, number = run.record(), (connection.scalar(select(func.max(self._runs.c.run_number))) or 0) + 1
+        row = {
+            **{key: record[key] for key in ("id", "status", "solver", "error")},
+            **{key: None if record[key] is None else f"{record[key]:f}" for key in ("objective", "lower_bound")},
+            **{"run_number": number, "started_utc": _naive_utc(run.started_at), "plan_from_utc": _naive_utc(run.now)},
+            "details": simplejson.dumps({key: record[key] for key in _DETAILS}, default=str),
+        }
+        connection.execute(self._runs.insert(), row)
+        for part in documents:
+            connection.execute(self._documents.insert(), part)
+        self._prune(connection)
+
+    def _prune(self, connection: Connection) -> None:
+        """Failed and published runs are counted apart, so that many failures cannot push out the last good plans."""
+        runs, documents = self._runs, self._documents
+        for status in ("published", "failed"):
+            kept = connection.scalars(
+                select(runs.c.id).where(runs.c.status == status).order_by(runs.c.run_number.desc())
+            )
+            for run_id in kept.all()[self._keep_runs :]:
+                connection.execute(documents.delete().where(documents.c.run_id == run_id))
+                connection.execute(runs.delete().where(runs.c.id == run_id))
+
+    def all(self, connection: Connection, plant: str) -> list[Run]:
+        return [
+            _run(row, plant) for row in connection.execute(select(self._runs).order_by(self._runs.c.run_number.desc()))
+        ]
+
+    def load(self, connection: Connection, run_id: str, plant: str) -> Run:
+        row, documents = (
+            connection.execute(select(self._runs).where(self._runs.c.id == run_id)).first(),
+            self._documents,
+        )
+        if row is None:
+            raise InputError(f"no run is kept with the id {run_id!r}; `taktline runs` lists them")
+        packed: dict[str, bytes] = {}
+        for part in connection.execute(
+            select(documents).where(documents.c.run_id == run_id).order_by(documents.c.part)
+        ):
+            packed[part.name] = packed.get(part.name, b"") + part.content
+        run, texts = _run(row, plant), {name: gzip.decompress(content).decode() for name, content in packed.items()}
+        run.problem = Problem.from_json(texts["problem"]) if "problem" in texts else None
+        run.result, run.previous = (
+            Result.from_json(texts[name]) if name in texts else None for name in ("result", "previous")
+        )
+        for operation, order, machine, start, end, setup, state, operator in json.loads(texts.get("plan", "[]")):
+            times = datetime.fromtimestamp(start, UTC), datetime.fromtimestamp(end, UTC)
+            setup_start = None if setup is None else datetime.fromtimestamp(setup, UTC)
+            run.plan.append(PlannedOperation(operation, order, machine, *times, setup_start, state, operator))
+        return run
+
+
+def _run(row: Any, plant: str) -> Run:
+    details = json.loads(row.details)
+    return Run(
+        id=row.id,
+        plant=plant,
+        now=row.plan_from_utc.replace(tzinfo=UTC),
+        started_at=row.started_utc.replace(tzinfo=UTC),
+        status=row.status,
+        error=row.error,
+        result=Result(solver=row.solver, objective=row.objective, lower_bound=row.lower_bound) if row.solver else None,
+        **{key: details[key] for key in _DETAILS if key in details},
+    )

@@ -1,0 +1,114 @@
+"""The commands that look after a plant: init, doctor, runs and republish."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from taktline.cli import arguments as shared
+from taktline.cli.console import plugins_kept_off_stdout, say, table
+from taktline.errors import InputError
+
+if TYPE_CHECKING:
+    from taktline.nightly.opening import Site
+
+RunName = Annotated[str, Argument(metavar="RUN", help="The start of a run's id, or `last`.")]
+
+
+def init(
+    file: Annotated[Path, Argument(metavar="[FILE]", readable=False)] = Path("plant.toml"),
+    source_type: Annotated[str, Option("--type", metavar="NAME", help="sql, odoo, erpnext or b2mml.")] = "sql",
+    plugin: shared.PluginFiles = None,
+) -> None:
+    """Write a commented plant file to start from."""
+    from taktline.files import write_whole
+    from taktline.nightly.sample import sample_plant_file
+
+    if os.path.lexists(file):
+        raise InputError(f"{file}: it exists, and is left as it is; name another file")
+    write_whole(file, sample_plant_file(source_type, shared.load_plugins(plugin, None)))
+    say(f"wrote {file}; edit it, and then run: taktline doctor --config {file}")
+
+
+def doctor(config: shared.PlantPath, now: shared.Now = None, as_json: shared.AsJson = False) -> None:
+    """Try the connection, each query, the plugins and the farm. It solves and writes nothing."""
+    import json
+
+    from taktline.nightly.doctor import examine
+    from taktline.nightly.opening import Site
+
+    with plugins_kept_off_stdout():
+        findings = examine(Site(config), shared.parse_moment(now))
+    if as_json:
+        print(
+            json.dumps([{"level": each.level, "topic": each.topic, "text": each.text} for each in findings], indent=2)
+        )
+    else:
+        say(*table((each.level, each.topic, line) for each in findings for line in each.text.splitlines()))
+    raise Exit(max(each.exit_status for each in findings))
+
+
+def runs(
+    config: shared.PlantPath,
+    run: Annotated[str | None, Argument(metavar="[RUN]", help="Show this one: the start of its id, or `last`.")] = None,
+    save: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Save its problem and result there, to replay it.", readable=False)
+    ] = None,
+    as_json: shared.AsJson = False,
+) -> None:
+    """List the nightly runs, newest first."""
+    import simplejson
+
+    from taktline.nightly.history import all_runs, find_run, save_for_replay
+    from taktline.nightly.opening import Site
+
+    with plugins_kept_off_stdout():
+        site = Site(config)
+        found = [find_run(site, run or "last")] if run or save else all_runs(site)
+    records = [each.record() for each in found]
+    if save:
+        command = save_for_replay(found[0], save)
+        command += ["--plugin", str(config)] if site.config.plugins.files else []
+        say(f"saved run {found[0].id}; replay it with:", f"  {shlex.join(command)}", error=as_json)
+    if as_json:
+        print(simplejson.dumps(records, indent=2))
+    elif not save:
+        _list(records, site)
+        for record in records if run else ():
+            say(
+                "",
+                *table({**record["counts"], **record["timings"]}.items()),
+                *(f"warning: {each}" for each in record["warnings"]),
+            )
+
+
+def _list(records: list[dict[str, Any]], site: "Site") -> None:
+    from datetime import datetime
+    from zoneinfo import ZoneInfo
+
+    zone = ZoneInfo(site.config.plant.time_zone)
+    rows = [
+        (
+            record["id"][:8],
+            f"{datetime.fromisoformat(record['started_at']).astimezone(zone):%Y-%m-%d %H:%M}",
+            record["status"],
+            *("" if record[key] is None else record[key] for key in ("solver", "objective", "lower_bound")),
+            *(record["counts"].get(key, "") for key in ("orders", "late_orders", "set_aside")),
+            (record["error"] or "").partition("\n")[0][:200],
+        )
+        for record in records
+    ]
+    headings = ("run", "started", "status", "solver", "objective", "bound", "orders", "late", "set aside", "")
+    say(*(table([headings, *rows]) if rows else ["no run is recorded yet"]))
+
+
+def republish(run: RunName, config: shared.PlantPath) -> None:
+    """Publish an earlier run's plan again."""
+    from taktline.nightly import history
+    from taktline.nightly.opening import Site
+
+    with plugins_kept_off_stdout():
+        again = history.republish(Site(config), run)
+    say(f"published {len(again.plan)} operations as run {again.id}", *again.warnings)

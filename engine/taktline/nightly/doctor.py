@@ -1,0 +1,112 @@
+"""Trying all that a night needs, without solving and without writing."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+from taktline.errors import TaktlineError
+from taktline.files import require_writable
+from taktline.nightly.cells import Cells
+from taktline.nightly.opening import Site
+from taktline.nightly.planning import check_solvers, read_plant, require_few_set_aside
+from taktline.nightly.ports import Finding
+from taktline.registry import blamed_on
+
+_MOST_NOTES = 20
+
+
+def examine(site: Site, now: datetime | None = None) -> list[Finding]:
+    """One part's failure does not keep the others from being tried."""
+    checks: list[tuple[str, Callable[[Site], Iterable[Finding]]]] = [
+        ("time zone", _time_zone),
+        ("plugins", _plugins),
+        ("source", lambda site: _source(site, now)),
+        ("sink", _sink),
+        ("report", _report),
+        ("farm", _farm),
+    ]
+    findings: list[Finding] = []
+    for topic, check in checks:
+        try:
+            with blamed_on(f"the {topic}"):
+                findings.extend(check(site))
+        except TaktlineError as error:
+            findings.append(Finding.of(topic, error))
+    return findings
+
+
+def _time_zone(site: Site) -> Iterator[Finding]:
+    zone = site.config.plant.time_zone
+    yield Finding(
+        "ok", "time zone", f"{zone}, where it is now {datetime.now(ZoneInfo(zone)):%a %d %b %Y %H:%M (UTC%z)}"
+    )
+
+
+def _plugins(site: Site) -> Iterator[Finding]:
+    plugins, schedule = site.plugins, site.config.schedule
+    own = [name for name in plugins.names if not name.endswith("(from taktline)")]
+    yield Finding("ok", "plugins", f"{len(plugins.solvers)} solvers; beyond Taktline's own: {', '.join(own) or 'none'}")
+    yield from (Finding("warning", "plugins", failure) for failure in plugins.failures)
+    check_solvers(site)
+    yield Finding(
+        "ok", "plugins", f"solver {schedule.solver!r}, with {schedule.fallback or 'nothing'!r} as its fallback"
+    )
+
+
+def _source(site: Site, now: datetime | None) -> Iterator[Finding]:
+    own = list(getattr(site.source, "inspect", list)())
+    yield from own
+    if any(finding.level == "error" for finding in own):
+        return
+    snapshot, run, config = site.source.read(), site.new_run(now), site.config
+    if not own:
+        yield from (Finding("ok", "source", f"{table}: {len(rows)} rows") for table, rows in snapshot.tables.items())
+    zone = snapshot.time_zone or config.plant.time_zone
+    yield Finding(
+        "ok", "time zone", f"date-times without an offset are read as {zone}; durations as {snapshot.duration_unit}s"
+    )
+    plant = read_plant(snapshot, Cells(snapshot, config.plant.time_zone, run.now, config.plant.resolution), config)
+    run.set_aside, run.counts["orders"] = plant.set_aside, len(plant.orders.keys() - plant.set_aside.keys())
+    operations = sum(len(order.tasks) for order in plant.orders.values())
+    summary = f"{run.counts['orders']} orders with {operations} open operations, on {len(plant.machines)} machines"
+    yield Finding("ok" if operations else "warning", "data", summary)
+    notes = [*(f"order {name!r} would be set aside: {why}" for name, why in plant.set_aside.items()), *plant.warnings]
+    yield from (Finding("warning", "data", note) for note in notes[:_MOST_NOTES])
+    if len(notes) > _MOST_NOTES:
+        yield Finding("warning", "data", f"and {len(notes) - _MOST_NOTES} more, which a dry run lists")
+    require_few_set_aside(run, config.safety)
+
+
+def _sink(site: Site) -> Iterator[Finding]:
+    plan = site.sink.last_plan()
+    ends = max((row.end for row in plan), default=None)
+    state = (
+        f"the published plan has {len(plan)} operations, up to {ends.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+        if ends
+        else ""
+    )
+    yield Finding("ok", "sink", state or "no plan is published yet")
+    yield from getattr(site.sink, "inspect", list)()
+
+
+def _report(site: Site) -> Iterator[Finding]:
+    for name in filter(None, [site.config.report.path, *site.config.report.exports]):
+        require_writable(site.path.parent / name)
+        yield Finding("ok", "report", f"{site.path.parent / name} can be written")
+
+
+def _farm(site: Site) -> Iterator[Finding]:
+    if site.farm is None:
+        yield Finding("ok", "farm", "none is set, so this computer does the work")
+        return
+    try:
+        workers = site.farm.status().workers
+    except TaktlineError as error:
+        if error.exit_status == 2:
+            raise
+        yield Finding("warning", "farm", f"{error}; the night would be solved on this computer")
+        return
+    ready = sum(not worker.paused for worker in workers)
+    yield Finding(
+        "ok" if ready else "warning", "farm", f"{site.farm.address} has {len(workers)} workers, {ready} at hand"
+    )

@@ -1,0 +1,192 @@
+"""From a snapshot to a checked plan."""
+
+import time
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+
+from taktline.errors import InputError, NoPlanError, PluginError, UnsupportedError
+from taktline.messages import listed
+from taktline.nightly.availability import drop_impossible_work
+from taktline.nightly.cells import Cells
+from taktline.nightly.deadlines import meetable_deadlines
+from taktline.nightly.framing import Framer
+from taktline.nightly.modelling import as_plan, as_result
+from taktline.nightly.opening import Site, stage
+from taktline.nightly.orders import OrderReader
+from taktline.nightly.plant import Plant
+from taktline.nightly.plant_file import PlantFile, SafetySection
+from taktline.nightly.ports import Archive, PlannedOperation, Run, Snapshot
+from taktline.nightly.rows import check_tables
+from taktline.nightly.stations import read_stations
+from taktline.problem.document import Problem
+from taktline.registry import restricted
+from taktline.result import Result
+from taktline.solving.previous import changes_between
+from taktline.solving.progress import Progress
+from taktline.solving.solve import solve
+from taktline.solving.solver import parse_options
+from taktline.solving.watching import Cancel
+
+_SHARE_FOR_DEADLINES = 0.2
+_SHARE_FOR_FALLBACK = 0.2
+_LEAST_HOOK_SECONDS = 10
+
+
+def read_plant(snapshot: Snapshot, cells: Cells, config: PlantFile) -> Plant:
+    plant = Plant(warnings=list(snapshot.warnings))
+    check_tables(snapshot.tables)
+    read_stations(plant, snapshot, cells)
+    OrderReader(plant, snapshot, cells, config).read()
+    drop_impossible_work(plant, cells)
+    for order in plant.orders.values():
+        if order.deadline is not None and order.deadline < 0:
+            plant.warnings.append(f"the deadline of order {order.id!r} has passed; it is planned late")
+            order.due, order.deadline = min(order.deadline, order.due or 0), None
+    plant.spread_rush()
+    return plant
+
+
+def check_solvers(site: Site) -> None:
+    """A solver whose plugin failed to load is the fallback's case. A misspelt one is the user's."""
+    schedule, plugins = site.config.schedule, site.plugins
+    try:
+        if schedule.solver in plugins.solvers or not (plugins.failures and schedule.fallback):
+            parse_options(plugins.solver(schedule.solver), schedule.options)
+        if schedule.fallback:
+            plugins.solver(schedule.fallback)
+    except InputError as error:
+        raise InputError(f"{site.path}: schedule: {error}") from None
+
+
+def count_plan(run: Run) -> None:
+    states, orders = [row.state for row in run.plan], {row.order_id for row in run.plan} - run.set_aside.keys()
+    run.counts |= {"orders": len(orders), "set_aside": len(run.set_aside), "operations": len(states)}
+    run.counts |= {"running": states.count("running"), "frozen": states.count("frozen")}
+    if run.result is not None:
+        run.counts["late_orders"] = sum(job.tardiness > 0 and job.job in orders for job in run.result.jobs)
+
+
+def require_few_set_aside(run: Run, safety: SafetySection) -> None:
+    aside, planned = len(run.set_aside), run.counts["orders"]
+    # In a small plant one order is a large share, and still no reason to lose the plan.
+    if aside > max(safety.most_set_aside * (aside + planned), bool(planned and safety.most_set_aside)):
+        summary = f"{aside} of {aside + planned} orders cannot be planned, so nothing was published"
+        cure = f"mend these, or raise safety.most_set_aside above {safety.most_set_aside:g}"
+        raise InputError(listed([f"{summary}; {cure}:", *_set_aside_notes(run)]))
+
+
+def _set_aside_notes(run: Run) -> list[str]:
+    return [f"order {name!r} is set aside: {reason}" for name, reason in run.set_aside.items()]
+
+
+class Planner:
+    def __init__(
+        self, site: Site, run: Run, progress: Callable[[Progress], None] | None, cancel: Cancel | None
+    ) -> None:
+        check_solvers(site)
+        self.site, self.run, self.cancel, self.schedule = site, run, cancel, site.config.schedule
+        self.solver, self.options = self.schedule.solver, self.schedule.options
+        self.notes: list[str] = []
+        """Warnings that outlast a new plan."""
+        patience = max(_LEAST_HOOK_SECONDS, self.schedule.time_limit)
+        limits = {"progress": progress, "cancel": cancel, "threads": self.schedule.threads, "seed": self.schedule.seed}
+        self._solve: Callable[..., Result] = partial(solve, plugins=restricted(site.plugins, patience), **limits)  # type: ignore[arg-type]
+        # A trial only asks whether the frame has a schedule. A veto of its rough plan says nothing about that.
+        self._try = partial(
+            self._solve, plugins=restricted(site.plugins, patience, muted=("check_schedule", "observe"))
+        )
+
+    def plan(
+        self,
+        snapshot: Snapshot,
+        last_plan: list[PlannedOperation],
+        seconds: float,
+        start: list[PlannedOperation] | None = None,
+    ) -> None:
+        """Fill in the run. The search starts from `start`, or else from the last plan."""
+        run, config = self.run, self.site.config
+        self.notes += [note for note in run.warnings if note not in self.notes] if start is None else []
+        with stage(run, "prepare"):
+            cells = Cells(snapshot, config.plant.time_zone, run.now, config.plant.resolution)
+            plant = read_plant(snapshot, cells, config)
+            frame = Framer(plant, cells, config, last_plan, self._try).frame()
+        run.set_aside, run.baseline, run.previous = plant.set_aside, frame.baseline, frame.previous
+        run.warnings = [*_set_aside_notes(run), *plant.warnings, *frame.pins.notes]
+        run.counts |= {"orders": len(plant.orders.keys() - plant.set_aside.keys()), "set_aside": len(plant.set_aside)}
+        if last_plan and not config.safety.allow_no_orders and not snapshot.tables["orders"]:
+            raise InputError(
+                "the orders query returns nothing; if the plan is to be emptied, set safety.allow_no_orders"
+            )
+        self._require_no_table_emptied(snapshot)
+        require_few_set_aside(run, config.safety)
+        with stage(run, "solve"):
+            previous = frame.previous if start is None else as_result(start, frame.problem, cells)
+            result = self._solve_in_time(frame.problem, previous, seconds)
+        assert run.problem is not None
+        if start is not None and result.has_schedule:
+            prices = Fraction(str(self.schedule.move_cost)), Fraction(str(self.schedule.shift_cost))
+            result = result.model_copy(
+                update={"changes": changes_between(run.problem, frame.previous, result, *prices)}
+            )
+        limits = self.schedule.model_dump(include={"time_limit", "threads", "seed", "move_cost", "shift_cost"})
+        run.settings = {"solver": self.solver, "options": self.options, **limits}
+        run.warnings = [*self.notes, *run.warnings, *result.warnings]
+        run.result = result = result.model_copy(update={"warnings": run.warnings})
+        if self.cancel is not None and self.cancel.is_set():
+            raise NoPlanError("the run was cancelled, so nothing was published")
+        if not result.has_schedule:
+            vetoes = [note for note in result.warnings if "vetoed" in note]
+            why = result.reasons or vetoes or ["none was found in time; raise schedule.time_limit"]
+            raise NoPlanError(listed(["there is no schedule, so nothing was published:", *why]), result)
+        run.plan = as_plan(result, plant, frame.pins, cells)
+        count_plan(run)
+
+    def _require_no_table_emptied(self, snapshot: Snapshot) -> None:
+        """Without its downtime or its setups a plan looks better than ever, and is wrong."""
+        run, safety = self.run, self.site.config.safety
+        run.counts |= {f"{table}_rows": len(rows) for table, rows in snapshot.tables.items()}
+        emptied = [table for table, rows in snapshot.tables.items() if not rows and table not in safety.may_be_empty]
+        if (emptied := [table for table in emptied if table != "orders"]) and snapshot.tables["orders"]:
+            runs = self.site.sink.runs() if isinstance(self.site.sink, Archive) else []
+            last = next((each.counts for each in runs if each.status == "published"), {})
+            for table in (table for table in emptied if last.get(f"{table}_rows")):
+                raise InputError(
+                    f"the {table} query returns nothing, and returned {last[f'{table}_rows']} rows for the last plan; "
+                    f"if that is right, add {table!r} to safety.may_be_empty"
+                )
+
+    def _solve_in_time(self, problem: Problem, previous: Result | None, seconds: float) -> Result:
+        run, schedule, began = self.run, self.schedule, time.monotonic()
+        brief = {"time_limit": _SHARE_FOR_DEADLINES * seconds}
+        run.problem, witness, late = meetable_deadlines(problem, partial(self._try, previous=previous, **brief))
+        run.warnings += [
+            f"no plan was found that meets the deadline of order {name!r}; it is planned late" for name in late
+        ]
+        left = max(seconds - (time.monotonic() - began), seconds / 2)
+        prices = {"move_cost": schedule.move_cost, "shift_cost": schedule.shift_cost}
+        solve_with = partial(self._solve, run.problem, previous=previous, **prices)
+        result, ends = None, time.monotonic() + left
+        if schedule.fallback and schedule.fallback != self.solver:
+            # auto needs no time held back: it has a first plan within moments, and returns that if all else hangs.
+            result = self._first_choice(solve_with, left * (1 if self.solver == "auto" else 1 - _SHARE_FOR_FALLBACK))
+            left = max(ends - time.monotonic(), _SHARE_FOR_FALLBACK * left)
+        result = result or solve_with(self.solver, time_limit=left, options=self.options, farm=self.site.farm)
+        if result.has_schedule or witness is None:
+            return result
+        return self._solve(run.problem, previous=witness, **brief).model_copy(update={"changes": None})
+
+    def _first_choice(self, solve_with: Callable[..., Result], seconds: float) -> Result | None:
+        """None if the fallback must take over. It then keeps the job for the rest of the night."""
+        try:
+            if self.solver not in self.site.plugins.solvers:
+                raise PluginError("its plugin was not loaded")
+            result = solve_with(self.solver, time_limit=seconds, options=self.options, farm=self.site.farm)
+            if result.has_schedule or (self.cancel is not None and self.cancel.is_set()):
+                return result
+            why = "; ".join([*result.reasons, *result.warnings][:3]) or f"it gave no schedule within {seconds:.3g} s"
+        except (PluginError, UnsupportedError) as error:
+            why = " ".join(str(error).split())[:1000]
+        self.notes.append(f"the fallback solver {self.schedule.fallback!r} took over from {self.solver!r}: {why}")
+        self.solver, self.options = self.schedule.fallback, {}
+        return None
