@@ -1,41 +1,85 @@
-"""A result as a page that a planner can open anywhere."""
+"""A result as a page that a planner can open anywhere: one file, which loads nothing."""
 
-import os
-from pathlib import Path
+import base64
+import hashlib
+import re
+from functools import cache
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
-from taktline.files import write_whole
+from taktline.documents import Document
+from taktline.kinds import tables_of
 from taktline.problem.document import Problem
+from taktline.registry import Plugins
 from taktline.report.chart import Chart
+from taktline.report.chart_data import chart_json
 from taktline.report.figures import Figures
+from taktline.report.loads import machine_loads
+from taktline.report.moves import Moves
+from taktline.report.progress import ProgressChart
 from taktline.report.wording import Wording
-from taktline.result import Result
-from taktline.staffing import Staffing
+from taktline.result import Estimate, Result
 
-_TEMPLATES = Environment(
-    loader=PackageLoader("taktline.report"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
+if TYPE_CHECKING:
+    from taktline.staffing import Staffing
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_MOST_WITHOUT_SCRIPT = 1500
+_SCRIPTS = ("plan.js", "rows.js", "drawing.js", "chart.js", "tables.js")
 
 
-def write_report(path: str | os.PathLike[str], problem: Problem, result: Result) -> None:
-    page = _TEMPLATES.get_template("report.html").render(
+@cache
+def _templates() -> Any:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    loader = PackageLoader("taktline.report")
+    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+
+
+@cache
+def _script() -> str:
+    return "".join(files(__name__).joinpath("scripts", name).read_text(encoding="utf-8") for name in _SCRIPTS)
+
+
+def script_source() -> str:
+    """For a Content-Security-Policy: it lets the report's own script run, and no other."""
+    return f"'sha256-{base64.b64encode(hashlib.sha256(_script().encode()).digest()).decode()}'"
+
+
+def _render(template: str, **values: Any) -> str:
+    return str(_templates().get_template(template).render(script_source=script_source(), **values))
+
+
+def page(problem: Document, result: Result, previous: Result | None, plugins: Plugins) -> str:
+    name = getattr(problem, "name", None)
+    if not isinstance(problem, Problem) or not result.operations:
+        tables = [] if isinstance(problem, Problem) else tables_of(problem, result, plugins)
+        return _render("tables.html", title=name or "Plan", result=result, tables=tables)
+    figures, moves, loads = Figures.of(problem, result), Moves.of(result, previous), machine_loads(problem, result)
+    return _render(
+        "report.html",
+        title=name or "Schedule",
         problem=problem,
         result=result,
-        figures=Figures.of(problem, result),
+        estimate=result.estimate if isinstance(result.estimate, Estimate) else None,
+        figures=figures,
+        loads=loads,
+        bottleneck=max(loads, key=lambda load: load.share),
+        moves=moves,
+        progress=ProgressChart.of(result),
         say=Wording(problem),
-        chart=Chart(problem, result),
+        data=chart_json(problem, result, figures, moves),
+        script=_script(),
+        chart=Chart(problem, result) if len(result.operations) <= _MOST_WITHOUT_SCRIPT else None,
     )
-    write_whole(Path(path), page)
 
 
-def write_staffing(path: Path, problem: Problem, rows: list[Staffing]) -> None:
+def drawing(problem: Problem | None, result: Result) -> str:
+    """The chart by machine, as SVG. Without its problem, a result lacks calendars, dates and families."""
+    return _NOT_IN_XML.sub("\ufffd", _render("chart.svg", chart=Chart(problem, result)))
+
+
+def staffing_page(problem: Problem, rows: "list[Staffing]") -> str:
     largest = max([1, *(row.result.objective or 0 for row in rows)])
-    page = _TEMPLATES.get_template("staffing.html").render(
-        problem=problem, rows=rows, largest=largest, say=Wording(problem)
-    )
-    write_whole(path, page)
+    title = "What does one operator fewer cost?"
+    return _render("staffing.html", title=title, problem=problem, rows=rows, largest=largest, say=Wording(problem))

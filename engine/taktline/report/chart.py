@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from taktline.checker.closures import Closures
 from taktline.problem.document import Problem
-from taktline.problem.parts import SECONDS_PER, Clock
+from taktline.problem.parts import SECONDS_PER, Clock, Machine
 from taktline.report.wording import Wording
 from taktline.result import Result, ScheduledOperation
 
@@ -33,22 +33,24 @@ class Box:
 class Chart:
     width, left, top, lane = 1400, 130, 26, 22
 
-    def __init__(self, problem: Problem, result: Result) -> None:
+    def __init__(self, problem: Problem | None, result: Result) -> None:
         self.problem, self.result, self.say = problem, result, Wording(problem)
+        names = dict.fromkeys(row.machine for row in result.operations)
+        self.machines = problem.machines if problem else [Machine.model_construct(id=name) for name in names]
         self.end = max(
             [Decimal(0), *(row.end for row in result.operations), *(row.end for row in result.setups)]
         ) or Decimal(1)
         self._lane_of, lanes = _lanes(result)
         self.rows: dict[str, Box] = {}
         y = self.top
-        for machine in problem.machines:
+        for machine in self.machines:
             height = self.lane * max(1, lanes[machine.id])
             self.rows[machine.id] = Box(self.left, y, self.width - self.left, height, machine.id, machine.id[:18])
             y += height
         self.height = y + 4
 
     def closed(self) -> Iterator[Box]:
-        for machine in self.problem.machines:
+        for machine in self.machines:
             row = self.rows[machine.id]
             for start, end in machine.unavailable:
                 if start < self.end:
@@ -56,7 +58,7 @@ class Chart:
                     yield Box(x, row.y, width, row.height)
 
     def setups(self) -> Iterator[Box]:
-        closures = {machine.id: Closures(machine.unavailable) for machine in self.problem.machines}
+        closures = {machine.id: Closures(machine.unavailable) for machine in self.machines}
         for setup in self.result.setups:
             y, title = self.rows[setup.machine].y + 8, f"Setup from {setup.from_} to {setup.to}"
             for start, end in closures[setup.machine].open_parts(setup.start, setup.end):
@@ -64,13 +66,12 @@ class Chart:
                 yield Box(x, y, width, self.lane - 16, title)
 
     def bars(self) -> Iterator[Box]:
-        jobs, say = {job.id: job for job in self.problem.jobs}, self.say
+        jobs, say = {job.id: job for job in self.problem.jobs} if self.problem else {}, self.say
         late = {job.job for job in self.result.jobs if job.tardiness}
-        families = {
-            name: number for number, name in enumerate(dict.fromkeys(job.setup_family for job in jobs.values()))
-        }
+        families: dict[str, int] = {}
         for row, lane in zip(self.result.operations, self._lane_of, strict=True):
-            job = jobs[row.job]
+            job = jobs.get(row.job)
+            family = families.setdefault(job.setup_family if job else row.job, len(families))
             title = f"{row.job}, operation {row.id or row.index + 1} on {row.machine}: "
             title += f"{say.moment(row.start)} to {say.moment(row.end)}"
             for start, end in row.blocks or [(row.start, row.end)]:
@@ -82,13 +83,13 @@ class Chart:
                     self.lane - 6,
                     title,
                     row.job if width > 7.5 * len(row.job) + 4 else "",
-                    _HUES[families[job.setup_family] % len(_HUES)],
+                    _HUES[family % len(_HUES)],
                     row.job in late,
-                    job.operations[row.index].fixed_start is not None,
+                    job is not None and job.operations[row.index].fixed_start is not None,
                 )
 
     def ticks(self) -> Iterator[tuple[float, str]]:
-        clock = self.problem.clock
+        clock = self.say.clock
         if clock and self.end * SECONDS_PER[clock.unit] < 100 * 365 * 86400:
             marks = _calendar_marks(clock, self.end)
         else:

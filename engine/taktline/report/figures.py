@@ -5,13 +5,28 @@ from decimal import Decimal
 
 from taktline.checker.closures import Closures
 from taktline.problem.document import Problem
-from taktline.result import JobOutcome, Result
+from taktline.result import Result
+
+ZERO = Decimal(0)
+
+
+@dataclass(frozen=True)
+class LateJob:
+    job: str
+    due: Decimal
+    completion: Decimal
+
+    @property
+    def tardiness(self) -> Decimal:
+        return self.completion - self.due
 
 
 @dataclass(frozen=True)
 class Figures:
-    late: list[JobOutcome]
+    completions: dict[str, Decimal]
+    late: list[LateJob]
     """The latest first."""
+    has_dues: bool
     makespan: Decimal
     setup_time: Decimal
     gap: Decimal | None
@@ -20,10 +35,23 @@ class Figures:
     @classmethod
     def of(cls, problem: Problem, result: Result) -> "Figures":
         closures = {machine.id: Closures(machine.unavailable) for machine in problem.machines}
-        value, bound = result.objective, result.lower_bound
+        value, bound, ends = result.objective, result.lower_bound, dict[str, Decimal]()
+        for row in result.operations:
+            ends[row.job] = max(row.end, ends.get(row.job, row.end))
+        dated = [
+            LateJob(job.id, job.due - job.overdue, ends.get(job.id, ZERO))
+            for job in problem.jobs
+            if job.due is not None
+        ]
         return cls(
-            late=sorted((job for job in result.jobs if job.tardiness), key=lambda job: -job.tardiness),
-            makespan=max((row.end for row in result.operations), default=Decimal(0)),
-            setup_time=sum((closures[row.machine].open_time(row.start, row.end) for row in result.setups), Decimal(0)),
-            gap=None if value is None or bound is None else (value - bound) / abs(value) if value else Decimal(0),
+            completions=ends,
+            late=sorted((job for job in dated if job.tardiness > 0), key=lambda job: -job.tardiness),
+            has_dues=bool(dated),
+            makespan=max(ends.values(), default=ZERO),
+            setup_time=sum((closures[row.machine].open_time(row.start, row.end) for row in result.setups), ZERO),
+            gap=None if value is None or bound is None else (value - bound) / abs(value) if value else ZERO,
         )
+
+    @property
+    def lateness(self) -> Decimal:
+        return sum((job.tardiness for job in self.late), ZERO)

@@ -4,15 +4,16 @@ from decimal import Decimal
 
 from taktline.problem.document import Problem
 from taktline.problem.parts import SECONDS_PER
+from taktline.result import Estimate
 
 
 class Wording:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.clock = problem, problem.clock
+    def __init__(self, problem: Problem | None) -> None:
+        self.problem, self.clock = problem, problem.clock if problem else None
 
-    def moment(self, time: Decimal) -> str:
+    def moment(self, time: Decimal | int) -> str:
         try:
-            return f"{self.clock.moment(time):%a %d %b %H:%M}" if self.clock else self.number(time)
+            return f"{self.clock.moment(Decimal(time)):%a %d %b %H:%M}" if self.clock else self.number(time)
         except OverflowError:
             return self.number(time)
 
@@ -25,12 +26,20 @@ class Wording:
         return f"{seconds / 60:.0f} min" if seconds >= 60 else f"{seconds:.0f} s"
 
     @staticmethod
-    def number(value: Decimal) -> str:
-        return format(value, "f")
+    def number(value: Decimal | int) -> str:
+        text = format(Decimal(value), "f")
+        return text.rstrip("0").rstrip(".") if "." in text else text
+
+    def estimate(self, estimate: Estimate) -> str:
+        low, high = map(self.number, estimate.interval)
+        return (
+            f"statistical estimate of the optimum, not a proof: {self.number(estimate.value)} "
+            f"({low} to {high} at a nominal confidence of {estimate.confidence:.0%})"
+        )
 
     @property
     def objective(self) -> str:
-        terms = self.problem.objective_terms.items()
+        terms = self.problem.objective_terms.items() if self.problem else ()
         return (
             " + ".join(("" if weight == 1 else f"{weight} × ") + name.replace("_", " ") for name, weight in terms)
             or "0"

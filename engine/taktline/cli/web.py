@@ -1,0 +1,82 @@
+"""The command serve."""
+
+import os
+import socket
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from taktline.cli import arguments as shared
+from taktline.errors import InputError, ServiceError, require_extra
+
+_SHORTEST_TOKEN = 16
+
+
+def serve(
+    host: Annotated[str, Option(metavar="ADDRESS", help="Off loopback it needs a token.")] = "127.0.0.1",
+    port: Annotated[int, Option(min=0, max=65535, metavar="N", help="0 takes a free one.")] = 8000,
+    token_file: Annotated[
+        Path | None, Option(metavar="FILE", help="Holds the token. TAKTLINE_TOKEN may hold it instead.", readable=False)
+    ] = None,
+    config: Annotated[
+        Path | None, Option(metavar="plant.toml", help="For its nightly runs, plugins and farm.", readable=False)
+    ] = None,
+    farm: Annotated[str | None, Option(metavar="ADDRESS", help="A broker to show.")] = None,
+    key: shared.KeyPath = None,
+    at_once: Annotated[int, Option(min=1, max=64, metavar="N", help="Solves that run at the same time.")] = 1,
+    max_waiting: Annotated[int, Option(min=1, max=1000, metavar="N", help="Solves that may wait.")] = 16,
+    max_upload: Annotated[int, Option(min=1, max=256, metavar="MIB", help="The largest request.")] = 32,
+    max_time_limit: Annotated[float, Option(min=0.1, metavar="SECONDS", help="The longest solve.")] = 3600,
+    plugin: shared.PluginFiles = None,
+    disable_plugin: shared.DisabledPlugins = None,
+) -> None:
+    """The planner's web page, and the HTTP API under it."""
+    require_extra("fastapi", "web", "serve")
+    uvicorn = require_extra("uvicorn", "web", "serve")
+    from taktline import Farm
+    from taktline.farm.address import is_loopback
+    from taktline.web.app import make_app
+    from taktline.web.settings import Settings
+
+    token = _token(token_file)
+    if token is None and not is_loopback(host):
+        raise InputError(
+            f"--host {host} is open to other computers, so it needs a token; set TAKTLINE_TOKEN or --token-file"
+        )
+    settings = Settings(
+        plugins=shared.load_plugins(
+            [*(plugin or ()), *([config] if config and config.suffix == ".toml" else [])], disable_plugin
+        ),
+        token=token,
+        plant_file=config,
+        farm=None if farm is None else Farm(farm, key=key),
+        most_bytes=max_upload << 20,
+        most_waiting=max_waiting,
+        at_once=at_once,
+        most_seconds=max_time_limit,
+    )
+    app = make_app(settings)
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise ServiceError(
+            f"cannot listen on {host} port {port} ({error.strerror}); choose another with --port"
+        ) from None
+    print(f"listening on http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}", flush=True)
+    quiet = {"log_level": "warning", "access_log": False, "server_header": False, "proxy_headers": False}
+    uvicorn.Server(uvicorn.Config(app, lifespan="off", ws="none", timeout_graceful_shutdown=2, **quiet)).run([listener])
+
+
+def _token(file: Path | None) -> str | None:
+    """It is never a flag: other users of a computer can read those."""
+    from taktline.input_file import InputFile, errors_in
+
+    token = os.environ.get("TAKTLINE_TOKEN") or None
+    if file is not None:
+        with errors_in(file):
+            token = InputFile.open(file).text.strip()
+    if token is not None and not (len(token) >= _SHORTEST_TOKEN and token.isascii() and token.isprintable()):
+        maker = 'python -c "import secrets; print(secrets.token_urlsafe())"'
+        raise InputError(f"the token needs {_SHORTEST_TOKEN} or more ASCII characters; make one with: {maker}")
+    return token

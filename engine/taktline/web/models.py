@@ -1,0 +1,91 @@
+"""What the API takes and gives. Problems and results are the documents themselves."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, WithJsonSchema
+
+from taktline.documents import Amount, Document, Part
+from taktline.problem.document import Buffers, Objective
+from taktline.result import Status
+from taktline.solving.solve import MOST_THREADS, Timing
+
+ProblemData = Annotated[dict[str, Any], WithJsonSchema({"$ref": "#/components/schemas/Problem"})]
+ResultData = Annotated[dict[str, Any], WithJsonSchema({"$ref": "#/components/schemas/Result"})]
+Price = Annotated[float, Field(ge=0, le=1e18)]
+State = Literal["waiting", "running", "done", "cancelled", "failed"]
+
+
+class SolveRequest(Document):
+    problem: ProblemData
+    solver: str = "auto"
+    compare: bool = False
+    """Run every solver that applies, each for the time limit."""
+    time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 10
+    threads: Annotated[int, Field(ge=1, le=MOST_THREADS)] | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**64)] = 0
+    options: dict[str, Any] = Field(default_factory=dict)
+    objective: Objective | None = None
+    """In place of the problem's."""
+    buffers: Buffers | None = None
+    """In place of the problem's."""
+    previous: ResultData | None = None
+    move_cost: Price = 0
+    shift_cost: Price = 0
+    timing: Timing = "earliest"
+
+
+class CheckRequest(Document):
+    problem: ProblemData
+    result: ResultData
+
+
+class SolveProgress(Part):
+    solver: str
+    seconds: float
+    seconds_left: float
+    objective: Amount | None
+    lower_bound: Amount | None
+    compiling: bool
+    """Kernels are being compiled, once for this computer. The time limit waits."""
+    solvers_done: int
+    solvers: int
+
+
+class Outcome(Part):
+    solver: str
+    status: Status | Literal["failed"]
+    objective: Amount | None
+    lower_bound: Amount | None
+    gap: float | None
+    """The share by which it lies above the best of all solvers."""
+    seconds: float | None
+    error: str | None
+
+
+class SolveState(Document):
+    id: str
+    state: State
+    """A cancelled solve keeps the best schedule that it had."""
+    ahead: int
+    """Solves that wait or run before it."""
+    progress: SolveProgress | None = None
+    outcomes: list[Outcome]
+    """One for each solver that has ended, best first."""
+    error: str | None = None
+
+
+class CheckViolation(Part):
+    rule: str
+    message: str
+
+
+class CheckVerdict(Part):
+    valid: bool
+    objective: Amount | None
+    violations: list[CheckViolation]
+    warnings: list[str]
+
+
+class Fault(Part):
+    error: str
+    """It names the place, the value and the cure."""

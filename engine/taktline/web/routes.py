@@ -1,0 +1,192 @@
+"""The routes of the API. Bodies are parsed here and not by FastAPI, so that decimals keep every digit."""
+
+import asyncio
+import json
+import time
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, TypeVar
+
+import simplejson
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from taktline.catalogue import entry
+from taktline.checking import check
+from taktline.documents import Document
+from taktline.errors import InputError
+from taktline.input_file import InputFile
+from taktline.kinds import result_class
+from taktline.nightly.history import all_runs, find_run
+from taktline.nightly.opening import Site
+from taktline.reading import as_document, read_file
+from taktline.web.models import CheckRequest, CheckVerdict, Fault, SolveRequest, SolveState
+from taktline.web.settings import Settings
+from taktline.web.solves import Solve, SolveQueue
+from taktline.writing import content_of
+
+Outcome = TypeVar("Outcome")
+ResultFormat = Literal["json", "html", "svg", "csv", "xlsx", "xml"]
+
+_MEDIA = {
+    "json": "application/json",
+    "html": "text/html; charset=utf-8",
+    "svg": "image/svg+xml",
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "xml": "application/xml",
+}
+_POLL_SECONDS = 0.03
+_BODIES_AT_ONCE, _MOST_BODIES = 2, 32
+
+
+def _json(data: object, status: int = 200) -> Response:
+    return Response(simplejson.dumps(data), status, media_type=_MEDIA["json"])
+
+
+def _schema(name: str) -> dict[str, Any]:
+    return {"application/json": {"schema": {"$ref": f"#/components/schemas/{name}"}}}
+
+
+def _takes(name: str) -> dict[str, Any]:
+    return {"requestBody": {"required": True, "content": _schema(name)}}
+
+
+def _gives(name: str, status: int = 200) -> dict[int | str, dict[str, Any]]:
+    return {status: {"description": f"A {name}", "content": _schema(name)}}
+
+
+class Api:
+    """Each public method is an operation, and its docstring is its description."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._plugins, self._queue = settings, settings.plugins, SolveQueue(settings)
+        self._site = Site(settings.plant_file, settings.plugins) if settings.plant_file else None
+        self._parsing, self._bodies = asyncio.Semaphore(_BODIES_AT_ONCE), 0
+
+    def router(self) -> APIRouter:
+        router = APIRouter(prefix="/api/v1", responses={"4XX": {"model": Fault}, "5XX": {"model": Fault}})
+        any_file = {
+            "requestBody": {
+                "required": True,
+                "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+            }
+        }
+        router.get("/solvers")(self.list_solvers)
+        router.post("/solves", status_code=202, response_model=SolveState, openapi_extra=_takes("SolveRequest"))(
+            self.submit
+        )
+        router.get("/solves/{id}", response_model=SolveState)(self.follow)
+        router.post("/solves/{id}/cancel", response_model=SolveState)(self.cancel)
+        router.get("/solves/{id}/result", responses=_gives("Result"))(self.fetch)
+        router.post("/check", response_model=CheckVerdict, openapi_extra=_takes("CheckRequest"))(self.check)
+        router.post("/convert", responses=_gives("Problem"), openapi_extra=any_file)(self.convert)
+        router.get("/runs")(self.list_runs)
+        router.get("/runs/{id}/result", responses=_gives("Result"))(self.fetch_run)
+        router.get("/farm", responses=_gives("FarmStatus"))(self.farm_status)
+        return router
+
+    def list_solvers(self) -> Response:
+        """The solvers, with what each handles and its options."""
+        return _json([entry(self._plugins, name) for name in sorted(self._plugins.solvers)])
+
+    async def submit(self, request: Request) -> Response:
+        """Queue a solve. The status is 429 if the queue is full."""
+        solve = await self._with_body(request, lambda body: self._queue.submit(SolveRequest.from_json(body.text)))
+        response = self._state(solve, 202)
+        response.headers["Location"] = f"/api/v1/solves/{solve.id}"
+        return response
+
+    async def follow(self, id: str, wait: Annotated[float, Query(ge=0, le=60)] = 0) -> Response:
+        """How a solve stands. With `wait`, the answer comes when it has ended, or after so many seconds."""
+        solve, until = self._solve(id), time.monotonic() + wait
+        while solve.ended_at is None and time.monotonic() < until:
+            await asyncio.sleep(_POLL_SECONDS)
+        return self._state(solve)
+
+    async def cancel(self, id: str) -> Response:
+        """Stop a solve. Its best schedule so far can then be fetched."""
+        self._queue.cancel(self._solve(id))
+        return await self.follow(id, wait=5)
+
+    def fetch(self, id: str, format: ResultFormat = "json", solver: str | None = None) -> Response:
+        """The checked result: of a comparison the best, or that of `solver`. The status is 409 while there is none."""
+        solve = self._solve(id)
+        if (result := solve.result(solver)) is None:
+            raise HTTPException(409, solve.error or f"the solve is {solve.state}, and has no such result")
+        return self._file(format, content_of(f".{format}", solve.problem, result, solve.previous, self._plugins))
+
+    async def check(self, request: Request) -> Response:
+        """Verify anyone's schedule."""
+
+        def verdict(body: InputFile) -> dict[str, object]:
+            given = CheckRequest.from_json(body.text)
+            problem = as_document(given.problem, self._plugins)
+            return check(
+                problem, result_class(problem, self._plugins).from_data(given.result), plugins=self._plugins
+            ).as_data()
+
+        return _json(await self._with_body(request, verdict))
+
+    async def convert(
+        self,
+        request: Request,
+        to: Literal["json", "csv", "xlsx"] = "json",
+        format: str | None = None,
+        name: Annotated[str, Query(max_length=200)] = "problem",
+        read: Annotated[list[str], Query(description="KEY=VALUE, as for --read")] = [],  # noqa: B006
+    ) -> Response:
+        """A file in any readable format, as JSON, CSV or XLSX. The header Taktline-Warnings lists what was assumed."""
+
+        def converted(body: InputFile) -> Response:
+            options = {key: value for key, _, value in (pair.partition("=") for pair in read)}
+            problem: Document = read_file(
+                InputFile(name, body.data, warnings=body.warnings), format, options, self._plugins
+            )
+            response = self._file(to, content_of(f".{to}", problem, None, None, self._plugins))
+            response.headers["Taktline-Warnings"] = json.dumps([warning[:300] for warning in body.warnings[:10]])
+            return response
+
+        return await self._with_body(request, converted)
+
+    def list_runs(self) -> Response:
+        """The nightly runs, newest first. It is null if the server has no plant file."""
+        return _json(self._site and [run.record() for run in all_runs(self._site)])
+
+    def fetch_run(self, id: str, format: ResultFormat = "json") -> Response:
+        """A nightly run's result."""
+        try:
+            run = find_run(self._site, id) if self._site else None
+        except InputError as error:
+            raise HTTPException(404, str(error)) from None
+        if run is None or run.problem is None or run.result is None:
+            raise HTTPException(404, "there is no result for that run")
+        return self._file(format, content_of(f".{format}", run.problem, run.result, run.previous, self._plugins))
+
+    def farm_status(self) -> Response:
+        """The farm's searches and workers. It is null if the server knows no farm."""
+        farm = self._settings.farm or (self._site and self._site.farm)
+        return Response(farm.status().to_json() if farm else "null", media_type=_MEDIA["json"])
+
+    async def _with_body(self, request: Request, work: Callable[[InputFile], Outcome]) -> Outcome:
+        """Parsing takes many times a body's size, so few are held at once, and fewer parsed."""
+        if self._bodies >= _MOST_BODIES:
+            raise HTTPException(429, "too many requests are being read; try again later", {"Retry-After": "5"})
+        self._bodies += 1
+        try:
+            body = InputFile("request", await request.body())
+            async with self._parsing:
+                return await run_in_threadpool(work, body)
+        finally:
+            self._bodies -= 1
+
+    def _solve(self, name: str) -> Solve:
+        if (solve := self._queue.find(name)) is None:
+            raise HTTPException(404, "there is no such solve; one that has ended is kept for a day at most")
+        return solve
+
+    def _state(self, solve: Solve, status: int = 200) -> Response:
+        return _json(self._queue.state_of(solve).model_dump(), status)
+
+    @staticmethod
+    def _file(format: str, content: bytes) -> Response:
+        return Response(content, media_type=_MEDIA[format])

@@ -1,0 +1,166 @@
+"""The queue of solves. It is bounded, and so is what it keeps of those that have ended."""
+
+import threading
+import time
+import uuid
+from collections import deque
+from dataclasses import dataclass, field
+from functools import partial
+
+from taktline.comparing import Trial, applicable, ranked, trial
+from taktline.documents import Document
+from taktline.errors import InputError, TaktlineError
+from taktline.kinds import kind_of, result_class
+from taktline.logs import Logger
+from taktline.problem.document import Problem
+from taktline.reading import as_document
+from taktline.registry import adjusted, blamed_on, describe
+from taktline.result import Result
+from taktline.shop.shop import Shop
+from taktline.solving.progress import Progress
+from taktline.solving.solve import solve
+from taktline.solving.solver import parse_options, require_support
+from taktline.web.models import SolveProgress, SolveRequest, SolveState, State
+from taktline.web.settings import Settings
+
+log = Logger(__name__)
+
+MOST_KEPT = 100
+_MOST_KEPT_OPERATIONS = 1_000_000
+_KEEP_SECONDS = 86400
+
+
+class QueueFullError(TaktlineError):
+    pass
+
+
+@dataclass(eq=False)
+class Solve:
+    request: SolveRequest
+    problem: Document
+    previous: Result | None
+    solvers: list[str]
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    state: State = "waiting"
+    progress: SolveProgress | None = None
+    trials: list[Trial] = field(default_factory=list)
+    error: str | None = None
+    ended_at: float | None = None
+    cancel: threading.Event = field(default_factory=threading.Event)
+
+    def result(self, solver: str | None) -> Result | None:
+        """That solver's, or the best."""
+        trials = {each.solver: each.result for each in self.trials}
+        return trials.get(solver or next((str(row["solver"]) for row in ranked(self.trials) if not row["error"]), ""))
+
+
+class SolveQueue:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._changed = settings, threading.Condition()
+        self._all: dict[str, Solve] = {}
+        self._waiting: deque[Solve] = deque()
+        for _ in range(settings.at_once):
+            threading.Thread(target=self._serve, name="taktline-queue", daemon=True).start()
+
+    def submit(self, request: SolveRequest) -> Solve:
+        """All that is wrong with the request is found out here, before it waits."""
+        self._require_room()
+        entry = self._prepared(request)
+        with self._changed:
+            self._require_room()
+            self._all[entry.id] = entry
+            self._waiting.append(entry)
+            self._changed.notify()
+        return entry
+
+    def find(self, name: str) -> Solve | None:
+        return self._all.get(name)
+
+    def cancel(self, entry: Solve) -> None:
+        with self._changed:
+            entry.cancel.set()
+            if entry in self._waiting:
+                self._waiting.remove(entry)
+                self._end(entry, "cancelled")
+
+    def state_of(self, entry: Solve) -> SolveState:
+        with self._changed:
+            running = sum(each.state == "running" for each in self._all.values())
+            ahead = running + self._waiting.index(entry) if entry in self._waiting else 0
+        details = {
+            "id": entry.id,
+            "state": entry.state,
+            "ahead": ahead,
+            "progress": entry.progress,
+            "error": entry.error,
+        }
+        return SolveState.model_validate({**details, "outcomes": ranked(list(entry.trials))})
+
+    def _require_room(self) -> None:
+        if len(self._waiting) >= self._settings.most_waiting:
+            raise QueueFullError(f"{len(self._waiting)} solves are waiting, which is the limit; try again later")
+
+    def _prepared(self, request: SolveRequest) -> Solve:
+        plugins, most = self._settings.plugins, self._settings.most_seconds
+        if request.time_limit > most:
+            raise InputError(f"time_limit: {request.time_limit:g} is over this server's limit; use {most:g} or less")
+        problem = as_document(request.problem, plugins)
+        if changes := request.model_dump(include={"objective", "buffers"}, exclude_none=True):
+            if not isinstance(problem, Problem):
+                raise InputError(f"{' and '.join(changes)}: that is for a shop, and this is a {kind_of(problem)}")
+            problem = problem.replace(**changes)
+        previous = None if request.previous is None else result_class(problem, plugins).from_data(request.previous)
+        if request.compare and request.options:
+            raise InputError("options: they belong to one solver; leave them out of a comparison")
+        if not request.compare and (isinstance(problem, Problem) or request.solver != "auto"):
+            method = plugins.solver(request.solver)
+            parse_options(method, request.options)
+            with blamed_on(f"solver {method.name!r}"):
+                require_support(method, Shop(adjusted(plugins, problem)) if isinstance(problem, Problem) else problem)
+        solvers = applicable(problem, plugins) if request.compare else [request.solver]
+        return Solve(request.model_copy(update={"problem": {}, "previous": None}), problem, previous, solvers)
+
+    def _serve(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._waiting)
+                entry = self._waiting.popleft()
+                entry.state = "running"
+            try:
+                self._run(entry)
+            except Exception as error:
+                log.warning("solve_failed", error=describe(error))
+                entry.error = describe(error)
+            with self._changed:
+                self._end(entry, "failed" if entry.error else "cancelled" if entry.cancel.is_set() else "done")
+
+    def _run(self, entry: Solve) -> None:
+        def listen(solver: str, now: Progress) -> None:
+            figures = {
+                key: getattr(now, key) for key in ("seconds", "seconds_left", "objective", "lower_bound", "compiling")
+            }
+            entry.progress = SolveProgress(
+                solver=solver, solvers_done=len(entry.trials), solvers=len(entry.solvers), **figures
+            )
+
+        given = entry.request.model_dump(
+            include={"time_limit", "threads", "seed", "options", "move_cost", "shift_cost", "timing"}
+        )
+        run = partial(
+            solve, entry.problem, previous=entry.previous, cancel=entry.cancel, plugins=self._settings.plugins, **given
+        )
+        for solver in entry.solvers:
+            if not entry.cancel.is_set():
+                entry.trials.append(trial(solver, partial(run, progress=partial(listen, solver))))
+        if entry.trials and all(each.error for each in entry.trials):
+            entry.error = entry.trials[0].error
+
+    def _end(self, entry: Solve, state: State) -> None:
+        """The newest is always kept."""
+        entry.state, entry.ended_at, size = state, time.monotonic(), 0
+        ended = sorted((each for each in self._all.values() if each.ended_at), key=lambda each: -(each.ended_at or 0))
+        for place, each in enumerate(ended):
+            size += sum(len(done.result.operations) for done in each.trials if done.result)
+            is_old = entry.ended_at - (each.ended_at or 0) > _KEEP_SECONDS
+            if place and (place >= MOST_KEPT or size > _MOST_KEPT_OPERATIONS or is_old):
+                del self._all[each.id]

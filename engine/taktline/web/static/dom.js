@@ -1,0 +1,57 @@
+// Small helpers. Names go into the page as text nodes alone, so none can become markup.
+
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, attributes = {}, ...children) {
+  const made = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children.map((child) => child ?? ""));
+  return made;
+}
+
+export function button(label, action) {
+  const made = element("button", { type: "button" }, label);
+  made.addEventListener("click", guarded(action));
+  return made;
+}
+
+export function table(headings, rows) {
+  const line = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
+  return element("table", {}, element("thead", {}, line("th", headings)), element("tbody", {}, ...rows.map((cells) => line("td", cells))));
+}
+
+export const percent = (share, places = 1) => (share === null ? "" : `${(100 * share).toFixed(places)}%`);
+
+/** The server names flags of the command line. Here they are fields of the page. */
+const inPageWords = (text) => text.replace(/(say |use |with )?--read (\w+)=(\S*)/g, (_, verb, key, value) => {
+  byId("reading").open = true;
+  const label = document.querySelector(`[data-read=${key}]`)?.parentNode.firstChild.textContent.trim() ?? key;
+  return `${verb === "with " ? "by setting" : "set"} “${label}”${/^(\.|NAME)/.test(value) ? "" : ` to ${value}`}`;
+});
+
+export function showWarnings(warnings) {
+  const wasOpen = byId("reading").open;
+  byId("warnings").replaceChildren(...warnings.map((warning) => element("li", {}, inPageWords(warning))));
+  byId("warnings").hidden = !warnings.length;
+  byId("reading").open = wasOpen;
+}
+
+/** An action whose failure is shown on the page. */
+export function guarded(action) {
+  return async (event) => {
+    byId("fault").hidden = true;
+    try {
+      await action(event);
+    } catch (error) {
+      byId("fault").textContent = inPageWords(error.message);
+      byId("fault").hidden = false;
+      byId("fault").scrollIntoView({ block: "nearest" });
+    }
+  };
+}
+
+export function download(blob, name) {
+  const address = URL.createObjectURL(blob);
+  element("a", { href: address, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(address), 60e3);
+}
