@@ -10,23 +10,29 @@ if TYPE_CHECKING:
     from taktline.checker import Verdict as Verdict
     from taktline.checker.timetable import Violation as Violation
     from taktline.checking import check as check
+    from taktline.documents import Document as Document
     from taktline.errors import InputError as InputError
     from taktline.errors import NoPlanError as NoPlanError
     from taktline.errors import PluginError as PluginError
     from taktline.errors import ServiceError as ServiceError
     from taktline.errors import TaktlineError as TaktlineError
     from taktline.errors import UnsupportedError as UnsupportedError
+    from taktline.farm.client import Farm as Farm
+    from taktline.formats import Format as Format
     from taktline.hooks import hookimpl as hookimpl
+    from taktline.input_file import InputFile as InputFile
+    from taktline.kinds import ProblemKind as ProblemKind
+    from taktline.kinds import Table as Table
     from taktline.nightly.job import reschedule as reschedule
     from taktline.problem.document import Problem as Problem
     from taktline.problem.features import Feature as Feature
     from taktline.problem.parts import Job as Job
     from taktline.problem.parts import Machine as Machine
     from taktline.problem.parts import Operation as Operation
-    from taktline.reading import Format as Format
-    from taktline.reading import InputFile as InputFile
+    from taktline.problem.parts import ZoneName as ZoneName
     from taktline.reading import read as read
     from taktline.registry import Plugins as Plugins
+    from taktline.result import Estimate as Estimate
     from taktline.result import Result as Result
     from taktline.shop.line import Line as Line
     from taktline.shop.schedule import Schedule as Schedule
@@ -38,19 +44,24 @@ if TYPE_CHECKING:
     from taktline.solving.batches import Slice as Slice
     from taktline.solving.context import Context as Context
     from taktline.solving.progress import Progress as Progress
+    from taktline.solving.rules import sequencing_rule as sequencing_rule
     from taktline.solving.solve import solve as solve
     from taktline.solving.solver import Options as Options
     from taktline.solving.solver import Solver as Solver
+    from taktline.writing import write as write
 
 _HOMES = {
     "Batch": "solving.batches",
     "BatchKind": "solving.batches",
     "Context": "solving.context",
+    "Document": "documents",
+    "Estimate": "result",
     "Executor": "solving.batches",
+    "Farm": "farm.client",
     "Feature": "problem.features",
-    "Format": "reading",
+    "Format": "formats",
     "InputError": "errors",
-    "InputFile": "reading",
+    "InputFile": "input_file",
     "Job": "problem.parts",
     "Line": "shop.line",
     "Machine": "problem.parts",
@@ -60,6 +71,7 @@ _HOMES = {
     "PluginError": "errors",
     "Plugins": "registry",
     "Problem": "problem.document",
+    "ProblemKind": "kinds",
     "Progress": "solving.progress",
     "Result": "result",
     "Schedule": "shop.schedule",
@@ -68,15 +80,19 @@ _HOMES = {
     "Shop": "shop.shop",
     "Slice": "solving.batches",
     "Solver": "solving.solver",
+    "Table": "kinds",
     "TaktlineError": "errors",
     "UnsupportedError": "errors",
     "Verdict": "checker",
     "Violation": "checker.timetable",
+    "ZoneName": "problem.parts",
     "check": "checking",
     "hookimpl": "hooks",
     "read": "reading",
     "reschedule": "nightly.job",
+    "sequencing_rule": "solving.rules",
     "solve": "solving.solve",
+    "write": "writing",
 }
 __all__ = list(_HOMES)
 __version__ = "0.1.0"

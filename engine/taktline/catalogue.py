@@ -12,6 +12,7 @@ def entry(plugins: Plugins, name: str) -> dict[str, Any]:
     return {
         "name": name,
         "summary": solver.summary,
+        "kind": solver.kind,
         "exact": solver.exact,
         "package": plugins.package_of(name),
         "handles": [feature.value for feature in Feature if feature in solver.handles],

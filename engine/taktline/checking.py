@@ -4,14 +4,21 @@ from dataclasses import replace
 
 from taktline.checker import Verdict, verify
 from taktline.checker.timetable import Violation
+from taktline.documents import Document
+from taktline.kinds import kind_of
 from taktline.problem.document import Problem
 from taktline.registry import Plugins, adjusted, vetoes
 from taktline.result import Result
 
 
-def check(problem: Problem, result: Result, *, plugins: Plugins | None = None) -> Verdict:
+def check(problem: Document, result: Result, *, plugins: Plugins | None = None) -> Verdict:
     """Verify anyone's schedule against the problem, as the plugins adjust it, and against their rules."""
     plugins = plugins or Plugins()
+    if not isinstance(problem, Problem):
+        from taktline.solving.other_kinds import check_kind
+
+        kind = plugins.problem_kind(kind_of(problem))
+        return check_kind(problem, kind, result if isinstance(result, kind.result) else kind.result(**dict(result)))
     problem = adjusted(plugins, problem)
     verdict = verify(problem, result)
     if not verdict.valid:

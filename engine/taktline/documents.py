@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from decimal import Decimal
+from fractions import Fraction
 from typing import Annotated, Any, Self, TypeVar
 
 import simplejson
@@ -15,6 +16,8 @@ from taktline.messages import explain, shown
 
 LARGEST_NUMBER = 10**18
 MOST_DECIMAL_PLACES = 9
+MOST_OPERATIONS = 2_000_000
+_MOST_JSON_VALUES = 20_000_000
 
 
 Kind = TypeVar("Kind", bound=BaseModel)
@@ -51,6 +54,11 @@ def plain(value: Decimal) -> Decimal:
     """The same number without trailing zeros: 2.50 becomes 2.5, and 1E+2 becomes 100."""
     with exact_arithmetic():
         return Decimal(int(value)) if value == value.to_integral_value() else value.normalize()
+
+
+def rounded(value: Fraction) -> Decimal:
+    """To the places that a document shows."""
+    return plain(Decimal(f"{round(value * 10**MOST_DECIMAL_PLACES)}e-{MOST_DECIMAL_PLACES}"))
 
 
 class Part(BaseModel):
@@ -93,6 +101,11 @@ class Document(Part):
         """Read JSON text, keeping every digit of its numbers."""
         return cls.from_data(parse_json(text))
 
+    @staticmethod
+    def parse_json(text: str) -> Any:
+        """JSON text as plain data, with numbers as exact decimals. It raises `InputError`."""
+        return parse_json(text)
+
     def to_json(self, indent: int | None = None) -> str:
         """JSON text with every digit kept. `model_dump_json` passes numbers through floats."""
         return simplejson.dumps(self._data(), use_decimal=True, indent=indent, default=_iso_format)
@@ -110,6 +123,10 @@ def _iso_format(moment: Any) -> str:
 
 
 def parse_json(text: str) -> Any:
+    # Counting is far quicker than parsing, and needs no memory.
+    if text.count('"duration"') > MOST_OPERATIONS or text.count(",") + text.count("[") > _MOST_JSON_VALUES:
+        limits = f"{MOST_OPERATIONS} durations or {_MOST_JSON_VALUES} values"
+        raise InputError(f"the JSON is over the limit of {limits}; split the problem")
     try:
         return json.loads(text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_unique_keys)
     except json.JSONDecodeError as error:

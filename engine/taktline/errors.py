@@ -1,6 +1,7 @@
 """The errors that Taktline raises on purpose. Each carries the command line's exit status."""
 
-from typing import TYPE_CHECKING
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from taktline.result import Result
@@ -38,3 +39,12 @@ class PluginError(TaktlineError):
 
 class ServiceError(TaktlineError):
     """A database or another outside service failed."""
+
+
+def require_extra(module: str, extra: str, user: str) -> Any:
+    """Import a module that an optional extra brings."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        cure = f'install it with: pip install "taktline[{extra}]"'
+        raise InputError(f"{user} needs the extra {extra} ({error}); {cure}") from None

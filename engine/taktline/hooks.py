@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import pluggy
 
 if TYPE_CHECKING:
+    from taktline.formats import Format
+    from taktline.kinds import ProblemKind
     from taktline.nightly.ports import Section, Sink, Source
     from taktline.problem.document import Problem
-    from taktline.reading import Format
     from taktline.result import Result
     from taktline.solving.batches import BatchKind, Executor
     from taktline.solving.solver import Solver
@@ -27,6 +28,11 @@ def provide_solvers() -> "Iterable[Solver] | None":
 @hookspec
 def provide_formats() -> "Iterable[Format] | None":
     """Add file formats that problems are read from."""
+
+
+@hookspec
+def provide_problem_kinds() -> "Iterable[ProblemKind] | None":
+    """Add kinds of problem that are no shops, each with its documents, its checker and its report."""
 
 
 @hookspec
@@ -47,6 +53,11 @@ def open_source(section: "Section") -> "Source | None":
 @hookspec
 def open_sink(section: "Section") -> "Sink | None":
     """Return what stores the plans, if `section.type` is yours."""
+
+
+@hookspec
+def provide_source_samples() -> Mapping[str, str] | None:
+    """By type of source: the commented [source] part that `taktline init` puts in a new plant file."""
 
 
 @hookspec

@@ -1,6 +1,10 @@
 """Structured logs that leave the host's logging and structlog set-up alone."""
 
 import logging
+import time
+from collections import Counter
+
+_MOST_A_MINUTE = 20
 
 logging.getLogger("taktline").addHandler(logging.NullHandler())
 
@@ -24,3 +28,22 @@ class Logger:
 
             renderer = structlog.processors.LogfmtRenderer(key_order=["event"], bool_as_flag=False)
             structlog.stdlib.BoundLogger(self._logger, processors=[renderer], context={}).log(level, event, **details)
+
+
+class SparingLogger(Logger):
+    """For what a peer can cause without end: each event is written a few times a minute, and the rest counted."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._minute = 0
+        self._seen: Counter[str] = Counter()
+
+    def _write(self, level: int, event: str, details: dict[str, object]) -> None:
+        if (minute := int(time.monotonic() // 60)) != self._minute:
+            for name, times in self._seen.items():
+                if times > _MOST_A_MINUTE:
+                    super()._write(level, name, {"more_like_it": times - _MOST_A_MINUTE})
+            self._minute, self._seen = minute, Counter()
+        self._seen[event] += 1
+        if self._seen[event] <= _MOST_A_MINUTE:
+            super()._write(level, event, details)

@@ -1,9 +1,18 @@
 """Finding plugins, and calling them so that a failure always has a name."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import os
+import sys
+import threading
+import zlib
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
-from functools import cached_property
+from copy import copy
+from functools import cached_property, partial
 from importlib.metadata import entry_points
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pluggy
@@ -14,8 +23,9 @@ from taktline.logs import Logger
 from taktline.messages import choices, shown
 
 if TYPE_CHECKING:
+    from taktline.formats import Format
+    from taktline.kinds import ProblemKind
     from taktline.problem.document import Problem
-    from taktline.reading import Format
     from taktline.solving.batches import BatchKind, Executor
     from taktline.solving.solver import Solver
 
@@ -38,24 +48,57 @@ def blamed_on(culprit: str) -> Iterator[None]:
         raise PluginError(f"{culprit} failed: {describe(error)}") from error
 
 
+def _load_file(path: Path) -> ModuleType:
+    if path.suffix != ".py" or not path.is_file():
+        raise InputError(f"{path} is no .py file; check the path")
+    # Dataclasses, pydantic and numba's cache look a module up by name, so it needs one that is its own.
+    name = f"taktline_plugin_{zlib.crc32(os.fsencode(path.resolve())):08x}"
+    specification = spec_from_file_location(name, path)
+    assert specification is not None and specification.loader is not None
+    sys.modules[name] = module = module_from_spec(specification)
+    specification.loader.exec_module(module)
+    return module
+
+
 class Plugins:
     """The plugins of one engine: those installed under the entry-point group `taktline`, and any given.
 
-    A plugin that cannot be loaded is listed in `failures`, and the others go on.
+    An extra plugin is a module, an object, or the path of a .py file. `disabled` names plugins to leave out.
+    An installed plugin that cannot be loaded is listed in `failures`, and the others go on.
     """
 
-    def __init__(self, extra: Iterable[object] = ()) -> None:
+    def __init__(self, extra: Iterable[object] = (), *, disabled: Iterable[str] = ()) -> None:
+        self._extra, self._disabled = extra, disabled = list(extra), list(disabled)
+        self._muted: Collection[str] = ()
+        self._patience: float | None = None
+        self._hung: set[tuple[str, str]] = set()
         self._manager = pluggy.PluginManager("taktline")
         self._manager.add_hookspecs(hooks)
         self._packages: dict[str, str] = {}
         self._providers: dict[tuple[str, str], str] = {}
         self.failures: list[str] = []
-        for point in sorted(entry_points(group="taktline")):
-            package = point.dist.name if point.dist else point.module
-            self._register(point.name, package, point.load)
+        offers: list[tuple[str, str, Callable[[], object]]] = [
+            (point.name, point.dist.name if point.dist else point.module, point.load)
+            for point in sorted(entry_points(group="taktline"))
+        ]
+        installed, left_out = len(offers), set(disabled)
         for plugin in extra:
-            name = getattr(plugin, "__name__", type(plugin).__name__)
-            self._register(name, name, lambda plugin=plugin: plugin)  # type: ignore[misc]
+            if isinstance(plugin, str | os.PathLike):
+                offers.append((Path(plugin).stem, Path(plugin).name, partial(_load_file, Path(plugin))))
+            else:
+                name = getattr(plugin, "__name__", type(plugin).__name__)
+                offers.append((name, name, lambda plugin=plugin: plugin))  # type: ignore[misc]
+        names = [name for name, _, _ in offers]
+        for name in left_out.difference(names):
+            raise InputError(f"no plugin is named {shown(name)}, so it cannot be disabled; {choices(name, names)}")
+        for place, (name, package, load) in enumerate(offers):
+            if name not in left_out:
+                self._register(name, package, load, is_required=place >= installed)
+
+    @property
+    def names(self) -> list[str]:
+        """The plugins that are loaded, each with its package."""
+        return list(self._packages)
 
     @cached_property
     def solvers(self) -> Mapping[str, "Solver"]:
@@ -65,12 +108,12 @@ class Plugins:
 
     @cached_property
     def formats(self) -> Mapping[str, "Format"]:
-        from taktline.reading import Format
+        from taktline.formats import Format
 
         return self._collect("provide_formats", Format)
 
     @cached_property
-    def _batch_kinds(self) -> Mapping[str, "BatchKind"]:
+    def batch_kinds(self) -> Mapping[str, "BatchKind"]:
         from taktline.solving.batches import BatchKind
 
         return self._collect("provide_batch_kinds", BatchKind)
@@ -81,8 +124,19 @@ class Plugins:
 
         return self._collect("provide_executors", Executor)
 
+    @cached_property
+    def problem_kinds(self) -> Mapping[str, "ProblemKind"]:
+        from taktline.kinds import ProblemKind
+
+        return self._collect("provide_problem_kinds", ProblemKind)
+
+    def problem_kind(self, name: str) -> "ProblemKind":
+        if name in self.problem_kinds:
+            return self.problem_kinds[name]
+        return self._named("kind of problem", name, {"shop": None, **self.problem_kinds})  # type: ignore[return-value]
+
     def batch_kind(self, name: str) -> "BatchKind":
-        return self._named("kind of batch", name, self._batch_kinds)
+        return self._named("kind of batch", name, self.batch_kinds)
 
     def executor(self, name: str) -> "Executor":
         return self._named("executor", name, self._executors)
@@ -104,7 +158,7 @@ class Plugins:
         message = f"unknown {kind} {shown(name)}; {choices(name, sorted(known))}"
         raise InputError("\n".join([message, *self.failures]))
 
-    def _register(self, name: str, package: str, load: Callable[[], object]) -> None:
+    def _register(self, name: str, package: str, load: Callable[[], object], is_required: bool) -> None:
         label = name if name == package else f"{name} (from {package})"
         while label in self._packages:
             label += "'"
@@ -118,6 +172,10 @@ class Plugins:
         except (Exception, SystemExit) as error:
             if self._manager.has_plugin(label):
                 self._manager.unregister(name=label)
+            if is_required:
+                # It was asked for by name. Going on without it could mean a plan that breaks its rules.
+                kind = InputError if isinstance(error, InputError) else PluginError
+                raise kind(f"plugin {label} cannot be loaded: {describe(error)}") from error
             self._fail(label, error)
         else:
             self._packages[label] = package
@@ -128,12 +186,26 @@ class Plugins:
 
     def _implementations(self, hook: str) -> Iterator[tuple[str, Callable[..., Any]]]:
         """Each plugin's own call of a hook, the last registered first, as pluggy orders them."""
-        for implementation in reversed(getattr(self._manager.hook, hook).get_hookimpls()):
+        for implementation in (
+            () if hook in self._muted else reversed(getattr(self._manager.hook, hook).get_hookimpls())
+        ):
+            yield implementation.plugin_name, partial(self._call, hook, implementation)
 
-            def call(implementation: pluggy.HookImpl = implementation, **arguments: Any) -> Any:
-                return implementation.function(*(arguments[name] for name in implementation.argnames))
+    def _call(self, hook: str, implementation: pluggy.HookImpl, /, **arguments: Any) -> Any:
+        def call() -> Any:
+            answer = implementation.function(*(arguments[name] for name in implementation.argnames))
+            return list(answer) if isinstance(answer, Generator) else answer
 
-            yield implementation.plugin_name, call
+        if self._patience is None or hook.startswith("provide_"):
+            return call()
+        outcome: Future[Any] = Future()
+        if (hook, implementation.plugin_name) not in self._hung:
+            threading.Thread(target=_settle, args=(outcome, call), name="taktline-solver", daemon=True).start()
+            wait([outcome], self._patience)
+        if not outcome.done():
+            self._hung.add((hook, implementation.plugin_name))
+            raise TimeoutError(f"it did not return within {self._patience:g} s")
+        return outcome.result()
 
     def _collect(self, hook: str, kind: type[Item]) -> dict[str, Item]:
         found: dict[str, Item] = {}
@@ -149,10 +221,41 @@ class Plugins:
                 if item.name in found:
                     raise PluginError(
                         f"plugins {self._providers[hook, item.name]} and {plugin} both provide "
-                        f"{item.name!r}; rename one, or uninstall it"
+                        f"{item.name!r}; rename one, or disable one with --disable-plugin"
                     )
                 found[item.name], self._providers[hook, item.name] = item, plugin
         return found
+
+
+def _settle(outcome: Future[Any], call: Callable[[], Any]) -> None:
+    try:
+        outcome.set_result(call())
+    except BaseException as error:
+        outcome.set_exception(error)
+
+
+def extended(plugins: Plugins | None, files: Collection[object], disabled: Collection[str]) -> Plugins:
+    if plugins is None:
+        return Plugins(files, disabled=disabled)
+    new = [file for file in files if file not in plugins._extra]
+    if not new and set(disabled) <= set(plugins._disabled):
+        return plugins
+    return Plugins([*plugins._extra, *new], disabled=[*plugins._disabled, *disabled])
+
+
+def restricted(plugins: Plugins, patience: float, muted: Collection[str] = ()) -> Plugins:
+    """For unattended work: the same plugins, whose hooks run in threads that are given up after so many seconds."""
+    same = copy(plugins)
+    same._patience, same._muted = patience, muted
+    return same
+
+
+def all_answers(plugins: Plugins, hook: str) -> Iterator[Any]:
+    for plugin, call in plugins._implementations(hook):
+        with blamed_on(f"plugin {plugin}, in {hook},"):
+            answer = call()
+        if answer is not None:
+            yield answer
 
 
 def first_answer(plugins: Plugins, hook: str, **arguments: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from taktline.documents import Amount, Document, Part
 
@@ -66,6 +66,32 @@ class Changes(Part):
     """What the moves cost. It guided the search, and is no part of the objective."""
 
 
+class Estimate(Part):
+    """A statistical estimate of the optimum. It proves nothing."""
+
+    kind: Literal["statistical"] = "statistical"
+    method: str
+    value: Amount
+    interval: tuple[Amount, Amount]
+    """Where the method's theory puts the optimum."""
+    confidence: float
+    """The chance that the theory gives to that."""
+    error: float | None = None
+    """The share by which the best value lies above the estimate."""
+
+
+class _Origin:
+    """The problem that a result was solved for, for drawing it. It is no part of the result's value."""
+
+    def __init__(self, problem: Any = None) -> None:
+        self.problem = problem
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Origin)
+
+    __hash__ = None  # type: ignore[assignment]
+
+
 class Result(Document):
     """What a solver found. `solve` returns a schedule only after the checker has passed it."""
 
@@ -75,7 +101,7 @@ class Result(Document):
     objective: Amount | None = None
     lower_bound: Amount | None = None
     """Proved, never estimated."""
-    estimate: Amount | dict[str, Any] | None = None
+    estimate: Estimate | Amount | dict[str, Any] | None = Field(None, union_mode="left_to_right")
     """A statistical estimate of the optimum, from a solver that makes one. It proves nothing."""
     solver: str | None = None
     seconds: float | None = None
@@ -95,6 +121,14 @@ class Result(Document):
     statistics: dict[str, int] = Field(default_factory=dict)
     """Counts that the solver kept, such as nodes. They differ from solver to solver."""
 
+    _origin: _Origin = PrivateAttr(default_factory=_Origin)
+
     @property
     def has_schedule(self) -> bool:
         return self.status in ("optimal", "feasible")
+
+    def _repr_svg_(self) -> str | None:
+        """A notebook shows the Gantt chart."""
+        from taktline.report import drawing
+
+        return drawing(self._origin.problem, self) if self.operations else None

@@ -3,7 +3,7 @@
 It reads the two documents alone, in exact decimals, and shares no timing code with any solver.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from itertools import islice
 
@@ -44,6 +44,9 @@ class Verdict:
     @property
     def valid(self) -> bool:
         return not self.violations
+
+    def as_data(self) -> dict[str, object]:
+        return {"valid": self.valid, **asdict(self)}
 
 
 def verify(problem: Problem, result: Result) -> Verdict:

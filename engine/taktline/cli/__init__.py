@@ -9,13 +9,18 @@ from typing import Annotated
 
 import typer
 
-from taktline.cli import nightly, solving, staffing
+from taktline.cli import compare, farm, files, nightly, plant, plugins, solving, staffing, web
 from taktline.cli.console import complain, start_logging
 from taktline.errors import TaktlineError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for _command in (solving.solve, solving.check, solving.solvers, staffing.staffing, nightly.reschedule, nightly.demo):
+for _command in (
+    *(nightly.demo, solving.solve, solving.check, compare.compare, staffing.staffing, files.convert, files.export),
+    *(plant.init, plant.doctor, nightly.reschedule, plant.runs, plant.republish, web.serve),
+    *(plugins.solvers, plugins.plugins, plugins.new_plugin, farm.broker, farm.worker),
+):
     app.command()(_command)
+app.add_typer(farm.app, name="farm")
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,18 +1,28 @@
 """The arguments that several commands share, and their reading."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from taktline.cli.console import say
 from taktline.errors import InputError
 
 if TYPE_CHECKING:
-    from taktline import Plugins, Problem, Result
+    from taktline import Document, Plugins, Result
 
 ProblemFile = Annotated[Path, Argument(metavar="FILE", help="The problem.", readable=False)]
 FormatName = Annotated[
     str | None, Option("--format", metavar="NAME", help="The file's format. By default it is guessed.")
+]
+ReadOptions = Annotated[
+    list[str] | None,
+    Option(
+        "--read",
+        metavar="KEY=VALUE",
+        help="Settles what a table leaves open: decimal, dates, unit, start, sheet, encoding ... Repeatable.",
+    ),
 ]
 ObjectiveName = Annotated[str | None, Option(metavar="NAME", help="In place of the file's objective.")]
 BuffersKind = Annotated[
@@ -23,44 +33,102 @@ TimeLimit = Annotated[float, Option(metavar="SECONDS", help="Loading and compili
 Threads = Annotated[int | None, Option(metavar="N", help="By default the cores at hand, up to 8.")]
 Seed = Annotated[int, Option(metavar="N", help="Fixes the result of a one-thread run that iterations bound.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON alone on standard output.")]
+ReportPath = Annotated[Path | None, Option(metavar="FILE.html", help="Write a page for planners.", readable=False)]
+PreviousPath = Annotated[Path | None, Option(metavar="RESULT", help="An earlier result.", readable=False)]
 PlantPath = Annotated[Path, Option(metavar="plant.toml", help="The plant file.", readable=False)]
+Now = Annotated[
+    str | None,
+    Option(
+        metavar="TIMESTAMP", help="Plan from this moment, such as 2027-03-04T02:00. Without an offset it is plant time."
+    ),
+]
+KeyPath = Annotated[
+    Path | None, Option(metavar="FILE", envvar="TAKTLINE_KEY", help="From `taktline farm keys`.", readable=False)
+]
+PluginFiles = Annotated[
+    list[Path] | None,
+    Option(
+        metavar="FILE", help="A plugin's .py file, or a plant file for all of its plugins. Repeatable.", readable=False
+    ),
+]
+DisabledPlugins = Annotated[list[str] | None, Option(metavar="NAME", help="Leave this plugin out. Repeatable.")]
+
+
+def plugin_choices(paths: list[Path] | None, disabled: list[str] | None) -> tuple[list[Path], list[str]]:
+    files, left_out = [], list(disabled or ())
+    for path in paths or ():
+        if path.suffix == ".toml":
+            from taktline.nightly.plant_file import PlantFile
+
+            config = PlantFile.load(path)
+            files += config.plugin_files(path)
+            left_out += config.plugins.disabled
+        else:
+            files.append(path)
+    return files, left_out
+
+
+def load_plugins(paths: list[Path] | None, disabled: list[str] | None) -> "Plugins":
+    from taktline import Plugins
+
+    files, left_out = plugin_choices(paths, disabled)
+    return Plugins(files, disabled=left_out)
 
 
 def load_problem(
     path: Path,
     format: str | None,
+    read_options: list[str] | None,
     plugins: "Plugins",
-    objective: str | None,
-    buffers: str | None,
-    operators: int | None,
-) -> "Problem":
-    from taktline import read
+    objective: str | None = None,
+    buffers: str | None = None,
+    operators: int | None = None,
+) -> "Document":
+    from taktline import Problem
+    from taktline.kinds import kind_of
+    from taktline.reading import read_with_warnings
 
-    problem = read(path, format, plugins=plugins)
-    crew = (
-        None if operators is None else {"count": operators, "walk": problem.operators.walk if problem.operators else ()}
-    )
-    changes = {
-        key: value
-        for key, value in (("objective", objective), ("buffers", buffers), ("operators", crew))
-        if value is not None
-    }
+    problem, warnings = read_with_warnings(path, format, parse_pairs(read_options, "--read"), plugins)
+    say(*(f"warning: {path}: {warning}" for warning in warnings), error=True)
+    given = {"objective": objective, "buffers": buffers, "operators": operators}
+    changes: dict[str, object] = {key: value for key, value in given.items() if value is not None}
+    flags = " and ".join("--" + key for key in changes)
+    if not changes:
+        return problem
+    if not isinstance(problem, Problem):
+        raise InputError(f"{flags}: that is for a shop, and {path} is a {kind_of(problem)}; leave it out")
+    if operators is not None:
+        changes["operators"] = {"count": operators, "walk": problem.operators.walk if problem.operators else ()}
     try:
-        return problem.replace(**changes) if changes else problem
+        return problem.replace(**changes)
     except InputError as error:
-        raise InputError(f"with {' and '.join('--' + key for key in changes)}: {error}") from None
+        raise InputError(f"with {flags}: {error}") from None
 
 
-def load_result(path: Path) -> "Result":
-    from taktline import InputFile, Result
-    from taktline.reading import errors_in
+def load_result(path: Path, problem: "Document", plugins: "Plugins") -> "Result":
+    from taktline.input_file import InputFile, errors_in
+    from taktline.kinds import result_class
 
     with errors_in(path):
-        return Result.from_json(InputFile.open(path).text)
+        return result_class(problem, plugins).from_json(InputFile.open(path).text)
 
 
-def parse_pairs(pairs: list[str] | None) -> dict[str, str]:
+def parse_pairs(pairs: list[str] | None, flag: str = "--option") -> dict[str, str]:
+    found: dict[str, str] = {}
     for pair in pairs or ():
-        if "=" not in pair:
-            raise InputError(f"--option: {pair!r} has no value; write KEY=VALUE")
-    return {key.strip().replace("-", "_"): value for key, _, value in (pair.partition("=") for pair in pairs or ())}
+        name, sign, value = pair.partition("=")
+        if not sign:
+            raise InputError(f"{flag}: {pair!r} has no value; write KEY=VALUE")
+        key = name.strip().replace("-", "_")
+        found[key] = f"{found[key]},{value}" if key == "ignore" and key in found else value
+    return found
+
+
+def parse_moment(text: str | None) -> datetime | None:
+    try:
+        moment = None if text is None else datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"--now: {text!r} is not a date and time; write it as 2027-03-04T02:00") from None
+    if moment is not None and not 1971 <= moment.year <= 2980:
+        raise InputError(f"--now: {text!r} is outside the years 1971 to 2980; correct it")
+    return moment

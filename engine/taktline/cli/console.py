@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from taktline.solving.progress import Progress
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_BAR_WIDTH = 20
 _COMPILING = "Compiling kernels for this machine. This happens once, and the time limit waits."
 
 
@@ -56,6 +57,14 @@ class LiveProgress:
         self.cancel = threading.Event()
         self._announced = False
         self._live: Any = None
+        self._step: list[str] = []
+
+    def begin_step(self, name: str, done: int, steps: int) -> None:
+        """For a command that solves many times."""
+        filled = _BAR_WIDTH * done // steps
+        self._step = [f"{'#' * filled}{'-' * (_BAR_WIDTH - filled)} {done + 1}/{steps} {name}"]
+        if self._live is None:
+            say(*self._step, error=True)
 
     def __call__(self, progress: "Progress") -> None:
         if progress.compiling and not self._announced:
@@ -63,6 +72,7 @@ class LiveProgress:
             say(_COMPILING, error=True)
         if self._live is not None:
             parts = [
+                *self._step,
                 f"best {'none yet' if progress.objective is None else format(progress.objective, 'f')}",
                 *([] if progress.lower_bound is None else [f"bound {progress.lower_bound:f}"]),
                 *([] if progress.closed_share is None else [f"{progress.closed_share:.1%} of the tree closed"]),
@@ -84,7 +94,10 @@ class LiveProgress:
             from rich.live import Live
 
             self._live = Live(
-                console=Console(stderr=True, highlight=False), auto_refresh=False, transient=True, redirect_stdout=False
+                console=Console(stderr=True, highlight=False, markup=False),
+                auto_refresh=False,
+                transient=True,
+                redirect_stdout=False,
             )
             self._live.start()
         try:

@@ -1,13 +1,16 @@
-"""The commands solve, check and solvers."""
+"""The commands solve and check."""
 
-import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from taktline.cli import arguments as shared
-from taktline.cli.console import LiveProgress, plugins_kept_off_stdout, say, table
+from taktline.cli.console import LiveProgress, plugins_kept_off_stdout, say
+from taktline.errors import InputError
+
+if TYPE_CHECKING:
+    from taktline import Document, Plugins, Result
 
 
 def solve(
@@ -20,29 +23,49 @@ def solve(
     buffers: shared.BuffersKind = None,
     operators: shared.OperatorCount = None,
     format: shared.FormatName = None,
-    previous: Annotated[
-        Path | None, Option(metavar="RESULT", help="An earlier result to start from.", readable=False)
-    ] = None,
+    read_option: shared.ReadOptions = None,
+    previous: shared.PreviousPath = None,
     move_cost: Annotated[float, Option(metavar="COST", help="With --previous: for each operation that moves.")] = 0,
     shift_cost: Annotated[float, Option(metavar="COST", help="With --previous: for each unit of time moved.")] = 0,
     option: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="See `taktline solvers NAME`. Repeatable.")
     ] = None,
+    timing: Annotated[
+        str, Option(metavar="KIND", help="fewest-stops puts a flow line's work off, so that machines stop less often.")
+    ] = "earliest",
     as_json: shared.AsJson = False,
-    report: Annotated[
-        Path | None, Option(metavar="FILE.html", help="Write a page with a Gantt chart.", readable=False)
+    report: shared.ReportPath = None,
+    export: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="FILE", help="Write the schedule as .csv, .xlsx, .svg, .xml or .json. Repeatable.", readable=False
+        ),
     ] = None,
+    farm: Annotated[str | None, Option(metavar="ADDRESS", help="Search on this broker's workers.")] = None,
+    key: shared.KeyPath = None,
+    search: Annotated[
+        str | None, Option(metavar="NAME", help="With --farm: a name, so that it outlives this command.")
+    ] = None,
+    detach: Annotated[bool, Option("--detach", help="With --search: submit it, and return at once.")] = False,
+    executor: Annotated[str, Option(metavar="NAME", help="What runs the batches: threads or dask.")] = "threads",
+    plugin: shared.PluginFiles = None,
+    disable_plugin: shared.DisabledPlugins = None,
 ) -> None:
     """Schedule a problem. Ctrl-C returns the best schedule so far."""
     import taktline
     from taktline.files import require_writable
 
-    if report:
-        require_writable(report)
+    if (search or detach) and farm is None:
+        raise InputError("--search and --detach are for a farm; add --farm ADDRESS")
+    lent = None if farm is None else taktline.Farm(farm, key=key, search=search, detach=detach)
     with plugins_kept_off_stdout():
-        plugins = taktline.Plugins()
-        problem = shared.load_problem(file, format, plugins, objective, buffers, operators)
-    start = shared.load_result(previous) if previous else None
+        plugins = shared.load_plugins(plugin, disable_plugin)
+        problem = shared.load_problem(file, format, read_option, plugins, objective, buffers, operators)
+        for path in filter(None, [report, *(export or ())]):
+            require_writable(path)
+        for path in export or ():
+            _require_writer(path, problem, plugins)
+        start = shared.load_result(previous, problem, plugins) if previous else None
     with LiveProgress().shown() as live:
         result = taktline.solve(
             problem,
@@ -54,21 +77,49 @@ def solve(
             previous=start,
             move_cost=move_cost,
             shift_cost=shift_cost,
+            timing=timing,  # type: ignore[arg-type]
             progress=live,
             cancel=live.cancel,
+            farm=lent,
+            executor=executor,
             plugins=plugins,
         )
+    if detach and not as_json and result.status in ("feasible", "unknown"):
+        say(*result.warnings)
+        return
+    show_result(problem, result, plugins, as_json, report, start)
+    for path in (export or ()) if result.has_schedule else ():
+        taktline.write(path, problem, result, previous=start, plugins=plugins)
+    raise Exit(0 if result.has_schedule or (detach and result.status == "unknown") else 1)
+
+
+def _require_writer(path: Path, problem: "Document", plugins: "Plugins") -> None:
+    from taktline.input_file import errors_in
+    from taktline.writing import writer_for
+
+    with errors_in(path):
+        writer_for(path.suffix, problem, True, plugins)
+
+
+def show_result(
+    problem: "Document",
+    result: "Result",
+    plugins: "Plugins",
+    as_json: bool,
+    report: Path | None,
+    previous: "Result | None" = None,
+) -> None:
     if as_json:
         print(result.to_json())
     else:
         from taktline.cli.summaries import describe_result
 
-        say(*describe_result(problem, result))
+        say(*describe_result(problem, result, plugins))
     if report:
-        from taktline.report import write_report
+        from taktline.files import write_whole
+        from taktline.writing import content_of
 
-        write_report(report, problem, result)
-    raise Exit(0 if result.has_schedule else 1)
+        write_whole(report, content_of(".html", problem, result, previous, plugins))
 
 
 def check(
@@ -78,7 +129,10 @@ def check(
     buffers: shared.BuffersKind = None,
     operators: shared.OperatorCount = None,
     format: shared.FormatName = None,
+    read_option: shared.ReadOptions = None,
     as_json: shared.AsJson = False,
+    plugin: shared.PluginFiles = None,
+    disable_plugin: shared.DisabledPlugins = None,
 ) -> None:
     """Verify anyone's schedule against every rule of its problem."""
     import simplejson
@@ -86,51 +140,12 @@ def check(
     import taktline
 
     with plugins_kept_off_stdout():
-        plugins = taktline.Plugins()
-        document = shared.load_problem(problem, format, plugins, objective, buffers, operators)
-        verdict = taktline.check(document, shared.load_result(result), plugins=plugins)
+        plugins = shared.load_plugins(plugin, disable_plugin)
+        document = shared.load_problem(problem, format, read_option, plugins, objective, buffers, operators)
+        verdict = taktline.check(document, shared.load_result(result, document, plugins), plugins=plugins)
     if as_json:
-        violations = [vars(violation) for violation in verdict.violations]
-        print(simplejson.dumps({"valid": verdict.valid, **vars(verdict), "violations": violations}))
+        print(simplejson.dumps(verdict.as_data()))
     else:
         say(f"valid: objective {verdict.objective:f}" if verdict.valid else "not valid:")
-        say(
-            *(f"  {violation}" for violation in verdict.violations),
-            *(f"warning: {note}" for note in verdict.warnings),
-        )
+        say(*(f"  {violation}" for violation in verdict.violations), *(f"warning: {note}" for note in verdict.warnings))
     raise Exit(0 if verdict.valid else 1)
-
-
-def solvers(
-    name: Annotated[str | None, Argument(metavar="[NAME]", help="Show this one in full, with its options.")] = None,
-    as_json: shared.AsJson = False,
-) -> None:
-    """List the installed solvers."""
-    from taktline import Plugins
-    from taktline.catalogue import entry
-
-    with plugins_kept_off_stdout():
-        plugins = Plugins()
-        entries = [entry(plugins, each) for each in ([name] if name else sorted(plugins.solvers))]
-    if as_json:
-        print(json.dumps(entries, indent=2))
-    elif name:
-        (only,) = entries
-        say(
-            f"{name}: {only['summary']}",
-            f"exact: {'yes' if only['exact'] else 'no'}",
-            f"package: {only['package']}",
-        )
-        say(f"handles: {', '.join(only['handles'])}")
-        say(
-            *table(
-                (
-                    f"--option {each['name']}={each['default'] if each['default'] is not None else '...'}",
-                    each["help"],
-                )
-                for each in only["options"]
-            )
-        )
-    else:
-        rows = [(each["name"], "exact" if each["exact"] else "", each["package"], each["summary"]) for each in entries]
-        say(*table([("name", "exact", "package", "summary"), *rows]))

@@ -1,7 +1,6 @@
 """The command staffing."""
 
 from functools import partial
-from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
@@ -29,25 +28,28 @@ def staffing(
     seed: shared.Seed = 0,
     objective: shared.ObjectiveName = None,
     format: shared.FormatName = None,
+    read_option: shared.ReadOptions = None,
     as_json: shared.AsJson = False,
-    report: Annotated[
-        Path | None, Option(metavar="FILE.html", help="Write a page with the table and a chart.", readable=False)
-    ] = None,
+    report: shared.ReportPath = None,
+    plugin: shared.PluginFiles = None,
+    disable_plugin: shared.DisabledPlugins = None,
 ) -> None:
     """What does one operator fewer cost?"""
     import simplejson
 
     import taktline
-    from taktline.files import require_writable
-    from taktline.report import write_staffing
+    from taktline.files import require_writable, write_whole
+    from taktline.report import staffing_page
     from taktline.report.wording import Wording
     from taktline.staffing import study
 
     if report:
         require_writable(report)
     with plugins_kept_off_stdout():
-        plugins = taktline.Plugins()
-        problem = shared.load_problem(file, format, plugins, objective, None, operators)
+        plugins = shared.load_plugins(plugin, disable_plugin)
+        problem = shared.load_problem(file, format, read_option, plugins, objective, None, operators)
+    if not isinstance(problem, taktline.Problem):
+        raise InputError(f"{file}: it is no shop, so it has no operators; name a shop's file")
     most = problem.operators.count if problem.operators else max(1, len(problem.machines))
     fewest = max(1, most - _DEFAULT_ROWS + 1) if fewest is None else fewest
     if not max(1, most - _MOST_ROWS) <= fewest <= most:
@@ -94,5 +96,5 @@ def staffing(
             )
         )
     if report:
-        write_staffing(report, problem, rows)
+        write_whole(report, staffing_page(problem, rows))
     raise Exit(0 if any(row.result.has_schedule for row in rows) else 1)

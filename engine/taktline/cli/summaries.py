@@ -3,24 +3,35 @@
 from collections.abc import Iterator
 
 from taktline.cli.console import table
+from taktline.documents import Document
+from taktline.kinds import tables_of
 from taktline.nightly.ports import Run
 from taktline.problem.document import Problem
+from taktline.registry import Plugins
 from taktline.report.figures import Figures
 from taktline.report.wording import Wording
-from taktline.result import Result
+from taktline.result import Estimate, Result
 
 _MOST_ROWS = 40
 _MOST_LATE = 10
 
 
-def describe_result(problem: Problem, result: Result) -> Iterator[str]:
-    say, figures = Wording(problem), Figures.of(problem, result)
+def describe_result(problem: Document, result: Result, plugins: Plugins) -> Iterator[str]:
     if not result.has_schedule:
         yield ("infeasible: no schedule exists" if result.status == "infeasible" else "unknown: no schedule was found")
         yield from (f"  {reason}" for reason in result.reasons)
         yield from _warnings(result.warnings)
         return
+    if not isinstance(problem, Problem):
+        yield f"{result.status}: objective {result.objective:f}, by {result.solver} in {result.seconds:.2f} s"
+        for each in tables_of(problem, result, plugins):
+            yield from ["", each.title, *table([each.headings, *each.rows])]
+        yield from _warnings(result.warnings)
+        return
+    say, figures = Wording(problem), Figures.of(problem, result)
     yield _headline(problem, result, figures)
+    if isinstance(estimate := result.estimate, Estimate):
+        yield say.estimate(estimate)
     yield from _changes(problem, result)
     if result.sequence:
         yield "sequence: " + " ".join(result.sequence[:200]) + (" ..." if len(result.sequence) > 200 else "")
@@ -39,7 +50,7 @@ def describe_run(run: Run) -> Iterator[str]:
     assert run.problem is not None and run.result is not None
     problem, counts, say = run.problem, run.counts, Wording(run.problem)
     outcome = "published" if run.status == "published" else "dry run, nothing written"
-    yield f"{run.plant}: plan from {say.moment(0)} ({outcome})"  # type: ignore[arg-type]
+    yield f"{run.plant}: plan from {say.moment(0)} ({outcome})"
     yield (
         f"{counts['orders']} orders, {counts['operations']} operations "
         f"({counts['running']} running, {counts['frozen']} frozen), {len(problem.machines)} machines"
@@ -51,7 +62,7 @@ def describe_run(run: Run) -> Iterator[str]:
         [
             ("", *plans),
             ("late orders", *(len(each.late) for each in figures)),
-            ("total lateness", *(say.length(sum(job.tardiness for job in each.late)) for each in figures)),  # type: ignore[arg-type]
+            ("total lateness", *(say.length(each.lateness) for each in figures)),
             (
                 "makespan",
                 *(f"{say.length(each.makespan)}, to {say.moment(each.makespan)}" for each in figures),

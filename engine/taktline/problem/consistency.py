@@ -7,14 +7,12 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
-from taktline.documents import MOST_DECIMAL_PLACES, exact_arithmetic
+from taktline.documents import MOST_DECIMAL_PLACES, MOST_OPERATIONS, exact_arithmetic
 from taktline.messages import MOST_LISTED, choices, shown
 from taktline.problem.parts import Job, Machine, Operation, Resource
 
 if TYPE_CHECKING:
     from taktline.problem.document import Problem
-
-MOST_OPERATIONS = 2_000_000
 
 
 def faults(problem: "Problem") -> list[str]:

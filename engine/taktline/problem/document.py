@@ -1,7 +1,8 @@
 """The problem document as a whole."""
 
+from collections.abc import Mapping
 from decimal import Decimal
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, cast, get_args
 
 from pydantic import (
     ModelWrapValidatorHandler,
@@ -86,6 +87,16 @@ class Problem(Document):
             return {self.objective: Decimal(1)}
         return {name: weight for name, weight in self.objective.items() if weight}
 
+    @classmethod
+    def model_validate(cls, obj: Any, **settings: Any) -> Self:
+        """A document of another `kind` becomes that kind's own class, if an installed plugin provides it."""
+        if isinstance(obj, Mapping) and isinstance(kind := obj.get("kind", "shop"), str) and kind != "shop":
+            import taktline
+
+            if other := taktline.Plugins().problem_kinds.get(kind):
+                return cast(Self, other.problem.model_validate(obj, **settings))
+        return super().model_validate(obj, **settings)
+
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some keys changed."""
         return self.from_data({**dict(self), **changes})
@@ -106,7 +117,7 @@ class Problem(Document):
 
     @classmethod
     def _explain(cls, error: ValidationError) -> list[str]:
-        return explain(error, cls, place=lambda location: "")
+        return explain(error, cls, place=(lambda location: "") if error.title == cls.__name__ else dotted)
 
 
 def _named(error: ValidationError, data: Any) -> ValidationError:

@@ -60,6 +60,10 @@ class BatchKind:
     name: str
     prepare: Callable[[Shop], BatchRunner]
     """Called once for each thread that runs batches of a search."""
+    is_sound: Callable[[Shop, Batch], bool] | None = None
+    """Whether data that came over a network is a batch for this shop. Kernels check no index, so they need it."""
+    version: int = 1
+    """Raise it when the data changes its meaning. A worker gets only batches of the version that it has."""
 
 
 class Frontier:
@@ -93,6 +97,11 @@ class Frontier:
             self._open_share -= batch.share
             self._add(Batch(part.data, max(part.bound, batch.bound), part.share) for part in parts)
             self._changed.notify_all()
+
+    def waiting(self) -> list[Batch]:
+        """For an executor that hands the whole search to someone else."""
+        with self._changed:
+            return [batch for _, _, batch in self._waiting]
 
     @property
     def is_done(self) -> bool:
@@ -141,7 +150,7 @@ class Search:
         """Tell the solve what the frontier now proves. Report a batch's schedules before you settle it."""
         # The order matters: a part that is no longer open was closed against a cost that is known by now.
         bound, best = self.frontier.bound, self.context.best_cost
-        self.context._board.closed_share = self.frontier.closed_share
+        self.context._board.closed_share = max(self.frontier.closed_share, self.context.closed_share or 0)
         if bound is None and best is None:
             self.context.report_infeasible()
         elif bound is None or bound > Batch.bound:
@@ -153,3 +162,5 @@ class Executor:
     name: str
     run: Callable[[Search], None]
     """Runs batches until the frontier is done or the context says stop. Every batch that it took is settled by then."""
+    repeat: Callable[[Shop, "Context"], None] | None = None
+    """For an executor with other computers: runs `context.solver` on them, with other seeds, until told to stop."""

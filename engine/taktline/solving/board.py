@@ -8,6 +8,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from taktline.result import Estimate
+from taktline.shop.costs import Cost
 from taktline.shop.schedule import Schedule
 from taktline.solving.stopwatch import Stopwatch
 
@@ -18,7 +20,7 @@ MOST_HISTORY = 400
 @dataclass(frozen=True)
 class Entry:
     schedule: Schedule
-    cost: int
+    cost: Cost
     solver: str
     moving_cost: Fraction
     tie_break: Callable[[], tuple[int, ...]]
@@ -42,13 +44,14 @@ class Board:
         self.lock = threading.RLock()
         self.best: Entry | None = None
         """The one to return. Where moving work costs something, another may have a lower objective."""
-        self.least_cost: int | None = None
-        self.bound: int | None = None
+        self.cheapest: Entry | None = None
+        self.bound: Cost | None = None
+        self.estimate: Estimate | None = None
         self.reasons: list[str] = []
         self.warnings: list[str] = []
         self.statistics: Counter[str] = Counter()
         self.closed_share: float | None = None
-        self.history: list[tuple[float, int | None, int | None]] = []
+        self.history: list[tuple[float, Cost | None, Cost | None]] = []
         self.kept: dict[str, Any] = {}
         self.over = threading.Event()
         """Set when the solve is cancelled or has failed, or no schedule can exist."""
@@ -60,7 +63,8 @@ class Board:
     def offer(self, entry: Entry) -> bool:
         """Says whether the schedule is the best so far."""
         with self.lock:
-            self.least_cost = entry.cost if self.least_cost is None else min(self.least_cost, entry.cost)
+            if self.cheapest is None or entry.cost < self.cheapest.cost:
+                self.cheapest = entry
             if self.best is not None and not entry.beats(self.best):
                 return False
             is_news = self.best is None or entry.cost != self.best.cost
@@ -69,7 +73,7 @@ class Board:
             self._changed(is_news)
             return True
 
-    def raise_bound(self, bound: int) -> None:
+    def raise_bound(self, bound: Cost) -> None:
         with self.lock:
             if self.bound is None or bound > self.bound:
                 self.bound = bound

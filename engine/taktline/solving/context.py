@@ -1,25 +1,24 @@
 """A running solver's link to the engine."""
 
 import contextvars
+import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from copy import copy
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
-from taktline.errors import PluginError
-from taktline.kernels.ordering import time_order
-from taktline.messages import shown
 from taktline.problem.features import Feature
 from taktline.registry import Plugins, blamed_on
+from taktline.result import Estimate
 from taktline.shop.schedule import Schedule
 from taktline.shop.shop import Shop
 from taktline.shop.tables import Array
+from taktline.solving.answers import as_schedule
 from taktline.solving.batches import Batch, Executor, Frontier, Search
 from taktline.solving.board import Board, Entry
 from taktline.solving.previous import Previous
@@ -55,7 +54,7 @@ class Context:
         self.previous = previous
         """The starting schedule, if the caller gave one."""
         self._shop = shop
-        self._solver = solver
+        self.solver = solver
         self._board = board
         self._plugins = plugins
         self._deadline = deadline
@@ -90,11 +89,21 @@ class Context:
     @property
     def best_cost(self) -> int | None:
         """The least cost that has been reported."""
-        return self._board.least_cost
+        return math.ceil(entry.cost) if (entry := self._board.cheapest) else None
 
     @property
     def bound(self) -> int | None:
-        return self._board.bound
+        return None if (bound := self._board.bound) is None else math.floor(bound)
+
+    @property
+    def prices_moves(self) -> bool:
+        """Whether moving work away from the starting schedule costs something."""
+        return self.previous is not None and self.previous.is_priced
+
+    @property
+    def has_other_computers(self) -> bool:
+        """Whether the executor is a farm or a cluster."""
+        return self._executor.repeat is not None
 
     @property
     def closed_share(self) -> float | None:
@@ -106,20 +115,26 @@ class Context:
 
         An order that cannot keep the hard rules, such as a deadline, is dropped.
         """
-        schedule = self._own_copy(answer) if isinstance(answer, Schedule) else self._timed(answer)
-        if schedule is None:
-            return False
-        moving_cost = self.previous.moving_cost(schedule) if self.previous else Fraction(0)
-        tie_break = partial(self._tie_break, schedule)
-        return self._board.offer(Entry(schedule, self._shop.cost(schedule), self._solver.name, moving_cost, tie_break))
+        entry = self._entry(answer)
+        return entry is not None and self._board.offer(entry)
 
-    def report_bound(self, cost: int) -> None:
+    def report_optimal(self, answer: Schedule | Sequence[int] | Array) -> None:
+        """Offer an answer, and state that no schedule costs less. It must be proved."""
+        if entry := self._entry(answer):
+            self._board.offer(entry)
+            self._board.raise_bound(entry.cost)
+
+    def report_estimate(self, estimate: Estimate) -> None:
+        """Add a statistical estimate of the optimum to the result."""
+        self._board.estimate = estimate
+
+    def report_bound(self, cost: int | Fraction) -> None:
         """State that no schedule costs less. It must be proved: `optimal` rests on it."""
-        self._board.raise_bound(int(cost))
+        self._board.raise_bound(cost if isinstance(cost, Fraction) else int(cost))
 
     def report_infeasible(self, *reasons: str) -> None:
         """State that no schedule exists, and why, in a planner's words. It must be proved."""
-        self._board.reasons += reasons or [_deadlines_clash(self._shop)]
+        self._board.reasons += reasons or [clashing_deadlines(self._shop)]
         self._board.over.set()
 
     def warn(self, message: str) -> None:
@@ -150,9 +165,9 @@ class Context:
     ) -> None:
         """Run another solver as a part of this one. They share the best schedule and the bound."""
         part = copy(self)
-        part._solver = self._plugins.solver(solver)
-        require_support(part._solver, self._shop)
-        part.options = parse_options(part._solver, options)
+        part.solver = self._plugins.solver(solver)
+        require_support(part.solver, self._shop)
+        part.options = parse_options(part.solver, options)
         part.threads = threads or self.threads
         if seconds is not None:
             part._deadline = min(self._deadline, self._board.stopwatch.seconds() + seconds)
@@ -168,6 +183,33 @@ class Context:
         with blamed_on(f"executor {self._executor.name!r}, running batches of {kind!r},"):
             self._executor.run(search)
         search.publish()
+
+    @contextmanager
+    def repeated_elsewhere(self) -> Iterator["Context"]:
+        """Within, other computers run this solver too, if there are any. It yields the context for this computer."""
+        repeat = self._executor.repeat
+        if repeat is None:
+            yield self
+            return
+        here, elsewhere, errors = copy(self), copy(self), []
+        here._executor = self._plugins.executor("threads")
+
+        def guarded() -> None:
+            try:
+                with blamed_on(f"executor {self._executor.name!r}"):
+                    repeat(self._shop, elsewhere)
+            except BaseException as error:
+                errors.append(error)
+                self._board.over.set()
+
+        thread = start_thread(guarded)
+        try:
+            yield here
+        finally:
+            elsewhere._deadline = -math.inf
+            thread.join()
+        if errors:
+            raise errors[0]
 
     def in_threads(self, work: Callable[[int], None], count: int | None = None) -> None:
         """Call `work(0)`, `work(1)`, ... at once, one for each thread, and wait for them all."""
@@ -187,6 +229,14 @@ class Context:
         if errors:
             raise errors[0]
 
+    def _entry(self, answer: Schedule | Sequence[int] | Array) -> Entry | None:
+        schedule = as_schedule(self._shop, answer, f"solver {self.solver.name!r}")
+        if schedule is None:
+            return None
+        moving_cost = self.previous.moving_cost(schedule) if self.previous else Fraction(0)
+        tie_break = partial(self._tie_break, schedule)
+        return Entry(schedule, self._shop.exact_cost(schedule), self.solver.name, moving_cost, tie_break)
+
     def _tie_break(self, schedule: Schedule) -> tuple[int, ...]:
         """Of two equally good schedules: the one that moves less, then has less setup, then ends its jobs sooner."""
         shop = self._shop
@@ -194,41 +244,22 @@ class Context:
         moves = self.previous.moves(schedule) if self.previous else ()
         return *moves, sum(setups), sum(shop.per_job(np.maximum, schedule.end).tolist())
 
-    def _timed(self, order: Sequence[int] | Array) -> Schedule | None:
-        jobs = np.array(order)
-        count = len(self._shop.jobs)
-        if jobs.shape != (count,) or jobs.dtype.kind not in "iu" or (np.sort(jobs) != np.arange(count)).any():
-            raise PluginError(
-                f"solver {self._solver.name!r} gave {shown(order)}, which is neither a Schedule "
-                f"nor an order of the job numbers 0 to {count - 1}"
-            )
-        return time_order(self._shop, jobs.astype(np.int64))
 
-    def _own_copy(self, schedule: Schedule) -> Schedule:
-        """Solvers reuse their arrays, so the board must not hold them."""
-        shop, copies = self._shop, {}
-        for name, given in vars(schedule).items():
-            size = len(shop.jobs if name == "sequence" else shop.operations)
-            if given is None and name not in ("machine", "start", "end"):
-                continue
-            values = np.asarray(given)
-            if values.shape != (size,) or values.dtype.kind not in "iu":
-                raise PluginError(f"solver {self._solver.name!r} gave a schedule whose {name} is not {size} integers")
-            copies[name] = values.astype(np.int64)
-        if (shop.modes_on(copies["machine"]) < 0).any():
-            raise PluginError(f"solver {self._solver.name!r} put an operation on a machine that cannot do it")
-        return replace(schedule, **copies)
-
-
-def _deadlines_clash(shop: Shop) -> str:
+def clashing_deadlines(shop: Shop) -> str:
     problem = shop.problem
     limits = [f"job {job.id!r} by its deadline, {job.deadline}" for job in problem.jobs if job.deadline is not None]
     limits += [] if problem.horizon is None else [f"all work by the horizon, {problem.horizon}"]
     return "no schedule ends " + "; and ".join(limits[:30]) if limits else "no schedule keeps every rule"
 
 
+def run_whole(context: Context) -> None:
+    """The solver that the user chose."""
+    with nullcontext(context) if context.solver.spreads else context.repeated_elsewhere() as here:
+        run(here)
+
+
 def run(context: Context) -> None:
-    solver = context._solver
+    solver = context.solver
     with blamed_on(f"solver {solver.name!r}"):
         answer = solver.run(context._shop, context)
         if answer is not None and not context.report(answer) and context.best is None:

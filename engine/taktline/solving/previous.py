@@ -112,3 +112,14 @@ def match_previous(shop: Shop, result: Result, move_cost: Fraction, shift_cost: 
     unit = Fraction(shop.costs.unit)
     per_tick = shift_cost * Fraction(shop.tick) / unit
     return Previous(mode, start_of, known, job_order, whole if stands else None, machine, move_cost / unit, per_tick)
+
+
+def changes_between(
+    problem: Problem, earlier: Result | None, result: Result, move_cost: Fraction, shift_cost: Fraction
+) -> Changes | None:
+    """For a result that was not solved from `earlier` itself."""
+    shop = Shop(problem, earlier_times(problem, earlier) | earlier_times(problem, result))
+    before, after = (match_previous(shop, each, move_cost, shift_cost) if each else None for each in (earlier, result))
+    if before is None or after is None:
+        return None
+    return changes(shop, before, Schedule(after.machine, after.start, after.start))

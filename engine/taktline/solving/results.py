@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 from decimal import Decimal
+from fractions import Fraction
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from taktline.documents import trusted_parts
+from taktline.documents import rounded, trusted_parts
 from taktline.problem.features import Feature
 from taktline.result import Result, ScheduledOperation
 from taktline.shop.schedule import Schedule
@@ -29,6 +30,8 @@ class _Times:
 
 def schedule_rows(shop: Shop, schedule: Schedule) -> Result:
     """A result with the schedule alone: no value, no bound, and not yet checked."""
+    if schedule.pieces:
+        return _split_rows(shop, schedule)
     jobs, times = shop.problem.jobs, _Times(shop)
     schedule = _with_sequence(shop, schedule)
     completion = shop.per_job(np.maximum, schedule.end)
@@ -44,6 +47,23 @@ def schedule_rows(shop: Shop, schedule: Schedule) -> Result:
             ],
         }
     )
+
+
+def _split_rows(shop: Shop, schedule: Schedule) -> Result:
+    problem, tick, rows, completions = shop.problem, Fraction(shop.tick), [], dict[int, Fraction]()
+    job_of, first_of = shop.operations["job"].tolist(), shop.jobs["first_operation"].tolist()
+    for piece in schedule.pieces:
+        number = job_of[piece.operation]
+        job, index = problem.jobs[number], piece.operation - first_of[number]
+        start, end = rounded(piece.start * tick), rounded(piece.end * tick)
+        place = {"job": job.id, "index": index, "id": job.operations[index].id}
+        rows.append({**place, "machine": problem.machines[piece.machine].id, "start": start, "end": end})
+        completions[number] = max(piece.end, completions.get(number, piece.end))
+    outcomes = [
+        {"job": job.id, "completion": rounded(end * tick), "tardiness": rounded(max(end - due, Fraction(0)) * tick)}
+        for job, due, (_, end) in zip(problem.jobs, shop.jobs["due"].tolist(), sorted(completions.items()), strict=True)
+    ]
+    return Result.model_validate({"operations": rows, "jobs": outcomes})
 
 
 def _with_sequence(shop: Shop, schedule: Schedule) -> Schedule:

@@ -6,23 +6,34 @@ import time
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
+from taktline.documents import Document
 from taktline.errors import InputError
-from taktline.messages import shown
+from taktline.kinds import kind_of
+from taktline.messages import choices, shown
 from taktline.problem.document import Problem
 from taktline.registry import Plugins, adjusted, announce, blamed_on
 from taktline.result import Result
 from taktline.shop.shop import Shop
+from taktline.solving.batches import Executor
 from taktline.solving.board import Board
 from taktline.solving.context import Context
+from taktline.solving.other_kinds import KindContext, conclude_kind, solver_for
 from taktline.solving.previous import earlier_times, match_previous
 from taktline.solving.progress import Progress
+from taktline.solving.retiming import require_line
 from taktline.solving.solver import parse_options, require_support
 from taktline.solving.stopwatch import Stopwatch
 from taktline.solving.verdict import conclude
 from taktline.solving.watching import Cancel, Watch
+
+if TYPE_CHECKING:
+    from taktline.farm.client import Farm
+
+Timing = Literal["earliest", "fewest-stops"]
 
 MOST_THREADS = 256
 DEFAULT_THREADS = 8
@@ -35,7 +46,7 @@ LEAST_SHARE_FOR_SEARCH = 0.3
 
 
 def solve(
-    problem: Problem,
+    problem: Problem | Document,
     solver: str = "auto",
     *,
     time_limit: float = 10,
@@ -45,8 +56,10 @@ def solve(
     previous: Result | None = None,
     move_cost: float | Decimal = 0,
     shift_cost: float | Decimal = 0,
+    timing: Timing = "earliest",
     progress: Callable[[Progress], None] | None = None,
     cancel: Cancel | None = None,
+    farm: "str | Farm | None" = None,
     executor: str = "threads",
     plugins: Plugins | None = None,
 ) -> Result:
@@ -55,59 +68,80 @@ def solve(
     `time_limit` is in seconds; loading and compiling kernels does not count. `threads` defaults to the
     cores at hand, up to 8. `seed` fixes the result of a one-thread run that iterations bound, not time.
     `previous` is an earlier result to start from. Against it, each operation that moves costs `move_cost`, and
-    each unit of time that it moves `shift_cost`, in the objective's units.
-    `progress` is called in the caller's thread, about ten
-    times a second. Once `cancel` is set, the best schedule so far is returned. `executor` runs the batches of exact
-    searches.
+    each unit of time that it moves `shift_cost`, in the objective's units. The `timing` fewest-stops puts a flow
+    line's work off so that its machines stop less often.
+    `progress` is called in the caller's thread, about ten times a second. Once `cancel` is set, the best schedule so
+    far is returned. `farm` is a broker's address or a `Farm`. Without one, `executor` runs the batches of a search.
     """
-    _check_arguments(problem, time_limit, threads, seed)
-    prices = _price("move cost", move_cost), _price("shift cost", shift_cost)
+    _check_arguments(problem, timing)
+    check_limits(time_limit, threads, seed)
+    prices, limit = (_price("move cost", move_cost), _price("shift cost", shift_cost)), float(time_limit)
     plugins = plugins or Plugins()
-    method = plugins.solver(solver)
-    runner = plugins.executor(executor)
+    limits: dict[str, Any] = {"plugins": plugins, "threads": int(threads or _cores()), "seed": int(seed)}
+    watch = partial(Watch, limit=limit, listener=partial(_tell, plugins, progress), cancel=cancel)
+    if not isinstance(problem, Problem):
+        if previous or farm or timing != "earliest" or executor != "threads":
+            raise InputError(f"a {kind_of(problem)} has no starting plan, timing, farm or executor; leave that out")
+        return _solve_other_kind(problem, solver, options or {}, limit, limits, watch)
+
+    method, runner = plugins.solver(solver), plugins.executor(executor)
     settings = parse_options(method, options or {})
     problem = adjusted(plugins, problem)
     if not problem.jobs:
         return Result(status="optimal", objective=Decimal(0), lower_bound=Decimal(0), solver=solver, seconds=0)
-
     began = time.perf_counter()
     shop = Shop(problem, earlier_times(problem, previous))
     converted = time.perf_counter()
     with blamed_on(f"solver {solver!r}"):
         require_support(method, shop)
+    if timing == "fewest-stops":
+        require_line(shop)
     start = match_previous(shop, previous, *prices) if previous else None
+    runner, notes = (runner, []) if farm is None else _farm_executor(farm, plugins, limit)
+    if previous and start is None:
+        notes.append("the starting schedule has no operation of this problem, so it was not used")
     overhead = min(OVERHEAD_RATIO * (converted - began), MOST_OVERHEAD_PER_OPERATION * len(shop.operations))
-    overhead += time.perf_counter() - converted
-    limit = float(time_limit)
-    deadline = max(limit - overhead, LEAST_SHARE_FOR_SEARCH * limit)
+    deadline = max(limit - overhead - (time.perf_counter() - converted), LEAST_SHARE_FOR_SEARCH * limit)
 
     announce(plugins, "solve_started", problem=problem, solver=solver)
     board = Board(Stopwatch())
-    board.warnings += plugins.failures
-    if previous and start is None:
-        board.warnings.append("the starting schedule has no operation of this problem, so it was not used")
-    context = Context(
-        shop,
-        method,
-        settings,
-        board=board,
-        plugins=plugins,
-        deadline=deadline,
-        threads=int(threads or min(DEFAULT_THREADS, _cores())),
-        seed=int(seed),
-        previous=start,
-        executor=runner,
-    )
-
-    def listen(state: Progress) -> None:
-        announce(plugins, "solve_progress", progress=state)
-        if progress:
-            progress(state)
-
-    seconds = Watch(shop, board, deadline, limit, listen, cancel).run(context)
-    result = conclude(shop, board, plugins, solver, seconds, start)
+    board.warnings += [*plugins.failures, *notes]
+    context = Context(shop, method, settings, board=board, deadline=deadline, previous=start, executor=runner, **limits)
+    seconds = watch(shop.costs.value, board, deadline).run(context)
+    result = conclude(shop, board, plugins, solver, seconds, start, fewest_stops=timing == "fewest-stops")
     announce(plugins, "solve_finished", problem=problem, result=result)
     return result
+
+
+def _solve_other_kind(
+    problem: Any, solver: str, options: Mapping[str, Any], limit: float, limits: dict[str, Any], watch: partial[Watch]
+) -> Result:
+    plugins: Plugins = limits["plugins"]
+    kind = plugins.problem_kind(kind_of(problem))
+    with blamed_on(f"solver {solver!r}"):
+        method = solver_for(problem, kind, solver, plugins)
+        require_support(method, problem)
+    settings, here, board = parse_options(method, options), plugins.executor("threads"), Board(Stopwatch())
+    announce(plugins, "solve_started", problem=problem, solver=solver)
+    context = KindContext(
+        problem, method, settings, board=board, deadline=limit, previous=None, executor=here, **limits
+    )
+    result = conclude_kind(problem, kind, board, method.name, watch(Decimal, board, limit).run(context))
+    announce(plugins, "solve_finished", problem=problem, result=result)
+    return result
+
+
+def _tell(plugins: Plugins, listener: Callable[[Progress], None] | None, state: Progress) -> None:
+    announce(plugins, "solve_progress", progress=state)
+    if listener:
+        listener(state)
+
+
+def _farm_executor(farm: "str | Farm", plugins: Plugins, limit: float) -> tuple[Executor, list[str]]:
+    from taktline.farm.client import Farm
+    from taktline.farm.following import farm_executor
+
+    return farm_executor(farm if isinstance(farm, Farm) else Farm(farm), plugins, limit)
 
 
 def _price(name: str, value: object) -> Fraction:
@@ -117,12 +151,19 @@ def _price(name: str, value: object) -> Fraction:
 
 
 def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(
+        DEFAULT_THREADS, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
 
 
-def _check_arguments(problem: object, time_limit: object, threads: object, seed: object) -> None:
-    if not isinstance(problem, Problem):
+def _check_arguments(problem: object, timing: object) -> None:
+    if not isinstance(problem, Document) or not hasattr(problem, "kind"):
         raise InputError(f"problem: {shown(problem)} is no Problem; use taktline.read or Problem.model_validate")
+    if timing not in get_args(Timing):
+        raise InputError(f"timing: {shown(timing)} is not known; {choices(str(timing), get_args(Timing))}")
+
+
+def check_limits(time_limit: object, threads: object, seed: object) -> None:
     if not isinstance(time_limit, Real | Decimal) or not 0 < float(time_limit) < math.inf:
         raise InputError(f"time limit: {shown(time_limit)} is not a number of seconds above 0; use one such as 10")
     if threads is not None and not (isinstance(threads, Integral) and 1 <= int(threads) <= MOST_THREADS):

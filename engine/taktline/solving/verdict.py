@@ -1,5 +1,6 @@
 """From what a solver reported to a result that can be trusted."""
 
+from dataclasses import replace
 from typing import Any
 
 from taktline.checker import verify
@@ -8,27 +9,36 @@ from taktline.errors import PluginError
 from taktline.messages import listed
 from taktline.registry import Plugins
 from taktline.result import Improvement, Result
+from taktline.shop.costs import Cost
 from taktline.shop.shop import Shop
 from taktline.solving.board import Board, Entry
 from taktline.solving.previous import Previous, changes
 from taktline.solving.results import schedule_rows
+from taktline.solving.retiming import with_fewest_stops
 
 
 def conclude(
-    shop: Shop, board: Board, plugins: Plugins, solver: str, seconds: float, previous: Previous | None
+    shop: Shop,
+    board: Board,
+    plugins: Plugins,
+    solver: str,
+    seconds: float,
+    previous: Previous | None,
+    fewest_stops: bool = False,
 ) -> Result:
     """The best schedule that the checker and the plant's rules pass, with the status that was proved."""
     with board.lock:
         entries, bound, history = board.candidates(), board.bound, list(board.history)
         reasons, warnings, statistics = list(board.reasons), list(board.warnings), dict(board.statistics)
 
-    def value(cost: int | None) -> Any:
+    def value(cost: Cost | None) -> Any:
         return None if cost is None else shop.costs.value(cost)
 
     common = {
         "solver": solver,
         "seconds": round(seconds, 4),
         "lower_bound": value(bound),
+        "estimate": board.estimate,
         "statistics": statistics,
         "history": [
             Improvement(seconds=round(moment, 4), objective=value(cost), lower_bound=value(floor))
@@ -37,6 +47,10 @@ def conclude(
     }
     for entry in entries:
         result, notes = _checked(shop, entry)
+        if fewest_stops:
+            schedule, statistics["machine_stops"] = with_fewest_stops(shop, entry.schedule)
+            entry = replace(entry, schedule=schedule)
+            result, notes = _checked(shop, entry)
         if reasons or (bound is not None and bound > entry.cost):
             claim = "no schedule exists" if reasons else f"none is better than {value(bound)}"
             raise PluginError(
@@ -67,6 +81,7 @@ def _checked(shop: Shop, entry: Entry) -> tuple[Result, list[str]]:
         rows = schedule_rows(shop, entry.schedule)
     except (IndexError, ValueError) as error:
         raise PluginError(f"solver {entry.solver!r} gave a schedule that makes no sense: {error}") from error
+    rows._origin.problem = shop.problem
     result = rows.model_copy(update={"objective": shop.costs.value(entry.cost)})
     verdict = verify(shop.problem, result)
     if not verdict.valid:

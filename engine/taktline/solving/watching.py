@@ -4,13 +4,14 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Protocol
 
 from taktline.logs import Logger
-from taktline.shop.shop import Shop
+from taktline.shop.costs import Cost
 from taktline.solving import stopwatch
 from taktline.solving.board import Board
-from taktline.solving.context import Context, run, start_thread
+from taktline.solving.context import Context, run_whole, start_thread
 from taktline.solving.progress import Progress
 
 log = Logger(__name__)
@@ -29,7 +30,7 @@ class Cancel(Protocol):
 
 @dataclass
 class Watch:
-    shop: Shop
+    value: Callable[[Cost], Decimal]
     board: Board
     deadline: float
     """When the solver is asked to stop."""
@@ -47,7 +48,7 @@ class Watch:
         def work() -> None:
             stopwatch.current.set(self.board.stopwatch)
             try:
-                run(context)
+                run_whole(context)
             except BaseException as error:
                 errors.append(error)
             finally:
@@ -87,13 +88,13 @@ class Watch:
                 self.listener(self._progress())
 
     def _progress(self) -> Progress:
-        board, costs = self.board, self.shop.costs
+        board = self.board
         seconds, best, bound = board.stopwatch.seconds(), board.best, board.bound
         return Progress(
             seconds=seconds,
             seconds_left=max(0.0, self.deadline - seconds),
-            objective=None if best is None else costs.value(best.cost),
-            lower_bound=None if bound is None else costs.value(bound),
+            objective=None if best is None else self.value(best.cost),
+            lower_bound=None if bound is None else self.value(bound),
             closed_share=board.closed_share,
             compiling=board.stopwatch.compiling,
         )

@@ -1,0 +1,49 @@
+"""From what a solver hands in to a schedule that is safe to keep."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from taktline.errors import PluginError
+from taktline.messages import shown
+from taktline.shop.schedule import Schedule
+from taktline.shop.shop import Shop
+from taktline.shop.tables import Array
+
+
+def as_schedule(shop: Shop, answer: Schedule | Sequence[int] | Array, author: str) -> Schedule | None:
+    """None for a job order that cannot keep the hard rules."""
+    from taktline.kernels.ordering import time_order
+
+    if isinstance(answer, Schedule):
+        return own_copy(shop, answer, author)
+    jobs = np.array(answer)
+    if not _is_order(jobs, len(shop.jobs)):
+        raise PluginError(
+            f"{author} gave {shown(answer)}, which is neither a Schedule "
+            f"nor an order of the job numbers 0 to {len(shop.jobs) - 1}"
+        )
+    return time_order(shop, jobs.astype(np.int64))
+
+
+def _is_order(jobs: Array, count: int) -> bool:
+    return jobs.shape == (count,) and jobs.dtype.kind in "iu" and bool((np.sort(jobs) == np.arange(count)).all())
+
+
+def own_copy(shop: Shop, schedule: Schedule, author: str) -> Schedule:
+    """Solvers reuse their arrays, so the engine must not hold them."""
+    copies = {}
+    for name, given in vars(schedule).items():
+        size = len(shop.jobs if name == "sequence" else shop.operations)
+        if name == "pieces" or (given is None and name not in ("machine", "start", "end")):
+            continue
+        values = np.asarray(given)
+        if values.shape != (size,) or values.dtype.kind not in "iu":
+            raise PluginError(f"{author} gave a schedule whose {name} is not {size} integers")
+        copies[name] = values.astype(np.int64)
+    if (shop.modes_on(copies["machine"]) < 0).any():
+        raise PluginError(f"{author} put an operation on a machine that cannot do it")
+    if "sequence" in copies and not _is_order(copies["sequence"], len(shop.jobs)):
+        raise PluginError(f"{author} gave a schedule whose sequence does not have each job once")
+    return replace(schedule, **copies)  # type: ignore[arg-type]

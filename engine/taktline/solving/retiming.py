@@ -1,0 +1,79 @@
+"""Modrak and Pandian's timing: the same order and the same value, with work put off so that machines stop less often.
+
+Given its neighbours' times, one machine's fewest stops are found exactly. The machines are taken in turns, so the
+total is small but not always the least.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from taktline.errors import UnsupportedError
+from taktline.shop.line import Line
+from taktline.shop.schedule import Schedule
+from taktline.shop.shop import Shop
+from taktline.shop.tables import Array
+
+_SWEEPS = 3
+
+
+def require_line(shop: Shop) -> Line:
+    if shop.line is None or shop.line.blocking or shop.line.no_wait:
+        raise UnsupportedError(
+            "the timing fewest-stops is for a flow line with buffers, and without calendars or shared means; "
+            "leave the option out"
+        )
+    return shop.line
+
+
+def with_fewest_stops(shop: Shop, schedule: Schedule) -> tuple[Schedule, int]:
+    """With the number of stops that are left."""
+    line = require_line(shop)
+    times, gaps, (jobs, stages) = line.times, line.gaps, line.times.shape
+    earliest = schedule.start.reshape(jobs, stages)
+    latest_ends = _latest_ends(shop, schedule)
+    by_machine = shop.machine_order(schedule).reshape(stages, jobs)
+    orders = {int(row[0]) % stages: row // stages for row in by_machine}
+    setups = np.zeros(jobs * stages, np.int64)
+    changes = shop.changeovers(schedule)
+    setups[changes.after] = changes.duration
+    starts, stops = earliest.copy(), [0] * stages
+
+    def place(stage: int, as_late: bool) -> None:
+        order, own = orders[stage], times[:, stage]
+        low, high = earliest[:, stage], latest_ends - own
+        if stage:
+            low = np.maximum(low, starts[:, stage - 1] + times[:, stage - 1] + gaps[:, stage])
+        if stage + 1 < stages:
+            high = np.minimum(high, starts[:, stage + 1] - gaps[:, stage + 1] - own)
+        busy_before = np.cumsum((own + setups[stage::stages])[order]) - own[order]
+        low, high = low[order] - busy_before, high[order] - busy_before
+        idle = _fewest_steps(low, high) if as_late else -_fewest_steps(-high[::-1], -low[::-1])[::-1]
+        starts[order, stage], stops[stage] = idle + busy_before, int(np.count_nonzero(np.diff(idle)))
+
+    for _ in range(_SWEEPS):
+        for stage in reversed(range(stages)):
+            place(stage, as_late=True)
+        for stage in range(stages):
+            place(stage, as_late=False)
+    rank = np.argsort(by_machine.ravel())
+    return replace(schedule, start=starts.ravel(), end=(starts + times).ravel(), rank=rank), sum(stops)
+
+
+def _latest_ends(shop: Shop, schedule: Schedule) -> Array:
+    """A job may end later only where that costs nothing."""
+    costs, ends = shop.costs, shop.per_job(np.maximum, schedule.end)
+    latest = np.minimum(shop.jobs["deadline"], ends.max())
+    if shop.jobs["due"].min() < ends.max():
+        latest = np.minimum(latest, np.maximum(ends, shop.jobs["due"]))
+    return np.where(costs.completion > 0, ends, latest)
+
+
+def _fewest_steps(low: Array, high: Array) -> Array:
+    """A rising series within these limits that rises as seldom as it can, and lies as high as it can."""
+    low, high = np.maximum.accumulate(low), np.minimum.accumulate(high[::-1])[::-1]
+    series, end = high.copy(), len(high)
+    while end:
+        first = min(end - 1, int(np.searchsorted(high, low[end - 1])))
+        series[first:end], end = high[first], first
+    return series

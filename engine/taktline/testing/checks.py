@@ -1,0 +1,180 @@
+"""The five checks. The engine protects its callers from a solver that fails them; they tell the solver's author."""
+
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from itertools import islice, permutations
+from typing import Any
+
+from taktline.checking import check
+from taktline.errors import PluginError
+from taktline.hooks import hookimpl
+from taktline.problem.document import Problem
+from taktline.problem.features import Feature
+from taktline.registry import Plugins, extended
+from taktline.result import Result
+from taktline.shop.shop import Shop
+from taktline.solving.context import Context
+from taktline.solving.solve import solve
+from taktline.solving.solver import Solver
+from taktline.testing.drawing import random_problems
+
+_PROBLEMS, _MOST_DRAWS = 25, 1500
+_SMALL_SECONDS, _SHORT_SECONDS, _ALLOWANCE_SECONDS = 0.3, 0.3, 1.0
+_LARGE_SIZES = ((60, 10), (60, 3), (60, 2), (24, 4), (12, 4), (6, 3), (3, 2), (2, 3))
+_TOLERANCE = Decimal("1e-6")
+
+Problems = Iterable[Problem] | None
+Options = Mapping[str, Any] | None
+
+
+def check_schedules(
+    solver: str, *, plugins: Plugins | None = None, options: Options = None, problems: Problems = None
+) -> None:
+    """On every problem that it accepts it gives a valid schedule or none, and does not raise. Some it solves."""
+    subject, solved = _Subject.of(solver, plugins, options), 0
+    for problem in subject.small(problems):
+        result = subject.solve(problem, time_limit=_SMALL_SECONDS)
+        if result.has_schedule:
+            verdict, solved = check(problem, result, plugins=subject.plugins), solved + 1
+            _require(verdict.valid, f"its schedule is not valid: {verdict.violations[:3]}", problem)
+    _require(solved > 0, f"solver {solver!r} gave no schedule at all")
+
+
+def check_status(
+    solver: str, *, plugins: Plugins | None = None, options: Options = None, problems: Problems = None
+) -> None:
+    """No schedule that all job orders and a local search find refutes its bound, or its `infeasible`."""
+    subject = _Subject.of(solver, plugins, options)
+    for problem in subject.small(problems):
+        result = subject.solve(problem, time_limit=_SMALL_SECONDS)
+        if result.status != "infeasible" and result.lower_bound is None:
+            continue
+        rival = solve(problem, _RIVAL.name, threads=1, time_limit=_SMALL_SECONDS, plugins=subject.plugins)
+        if rival.objective is not None:
+            _require(result.status != "infeasible", "it says infeasible, and a schedule exists", problem)
+            is_true = (result.lower_bound or 0) <= rival.objective + _TOLERANCE * problem.preemptive
+            _require(
+                is_true, f"its bound is {result.lower_bound}, and a schedule has the value {rival.objective}", problem
+            )
+
+
+def check_time_limit(
+    solver: str, *, plugins: Plugins | None = None, options: Options = None, problems: Problems = None
+) -> None:
+    """On a large problem its `run` returns within a second of the time limit."""
+    subject = _Subject.of(solver, plugins, options)
+    problem = subject.large(problems)
+    subject.solve(problem, time_limit=_SHORT_SECONDS)
+    _require(
+        subject.ended.wait(_ALLOWANCE_SECONDS), "it ran on past the time limit; ask context.should_stop() more often"
+    )
+
+
+def check_cancellation(
+    solver: str, *, plugins: Plugins | None = None, options: Options = None, problems: Problems = None
+) -> None:
+    """On a large problem its `run` returns within a second of a cancellation."""
+    subject, cancel = _Subject.of(solver, plugins, options), threading.Event()
+    problem = subject.large(problems)
+
+    def cancel_soon(progress: Any) -> None:
+        if progress.seconds > _SHORT_SECONDS and not progress.compiling:
+            cancel.set()
+
+    subject.solve(problem, time_limit=600, cancel=cancel, progress=cancel_soon)
+    _require(
+        subject.ended.wait(_ALLOWANCE_SECONDS), "it ran on after a cancellation; ask context.should_stop() more often"
+    )
+
+
+def check_seed(
+    solver: str, *, plugins: Plugins | None = None, options: Options = None, problems: Problems = None
+) -> None:
+    """Two runs on one thread with one seed agree. An option `iterations` is set, so that time does not end them."""
+    subject, compared = _Subject.of(solver, plugins, options), 0
+    if "iterations" in subject.solver.options.model_fields:
+        subject.options = {"iterations": 20, **subject.options}
+    for problem in islice(subject.small(problems, jobs=range(2, 8)), 6):
+        one, other = (subject.solve(problem, time_limit=3, seed=7) for _ in range(2))
+        if max(one.seconds or 0, other.seconds or 0) < 1.5:
+            compared += 1
+            _require(
+                one.operations == other.operations, "two runs with one seed differ; draw from context.seed", problem
+            )
+    _require(compared > 0, "time ended every run, so none can be repeated; pass options that bound it")
+
+
+def _require(holds: bool, fault: str, problem: Problem | None = None) -> None:
+    if not holds:
+        raise AssertionError(fault if problem is None else f"{fault}\nThe problem: {problem.to_json()[:5000]}")
+
+
+def _try_everything(shop: Shop, context: Context) -> None:
+    for order in permutations(range(len(shop.jobs))) if len(shop.jobs) <= 5 else ():
+        context.report(order)
+    context.delegate("local-search", iterations=3000)
+
+
+_RIVAL = Solver(name="conformance-rival", summary="", run=_try_everything, handles=frozenset(Feature))
+
+
+class _Provider:
+    def __init__(self, solver: Solver) -> None:
+        self.solver = solver
+
+    @hookimpl
+    def provide_solvers(self) -> list[Solver]:
+        return [self.solver]
+
+
+@dataclass
+class _Subject:
+    solver: Solver
+    plugins: Plugins
+    options: dict[str, Any]
+    ended: threading.Event
+
+    @classmethod
+    def of(cls, name: str, plugins: Plugins | None, options: Options) -> "_Subject":
+        plugins, ended = plugins or Plugins(), threading.Event()
+        solver = plugins.solver(name)
+
+        def run(shop: Any, context: Context) -> Any:
+            try:
+                return solver.run(shop, context)
+            finally:
+                ended.set()
+
+        watched = replace(solver, name=f"{name} (watched)", run=run)
+        both = extended(plugins, [_Provider(watched), _Provider(_RIVAL)], ())
+        return cls(watched, both, dict(options or {}), ended)
+
+    def solve(self, problem: Problem, **limits: Any) -> Result:
+        self.ended.clear()
+        try:
+            return solve(problem, self.solver.name, threads=1, options=self.options, plugins=self.plugins, **limits)
+        except PluginError as error:
+            raise AssertionError(f"{error}\nThe problem: {problem.to_json()[:5000]}") from error
+
+    def small(self, given: Problems, jobs: range = range(1, 5)) -> list[Problem]:
+        found = list(
+            given or islice(self._accepted(random_problems(self.solver.handles, jobs), _MOST_DRAWS), _PROBLEMS)
+        )
+        _require(bool(found), "it accepts none of the random problems; pass some as `problems`")
+        return found
+
+    def large(self, given: Problems) -> Problem:
+        if given is not None:
+            return max(given, key=lambda problem: len(problem.jobs))
+        for jobs, machines in _LARGE_SIZES:
+            drawn = random_problems(
+                self.solver.handles, range(jobs, jobs + 1), range(machines, machines + 1), longest=99
+            )
+            if found := list(islice(self._accepted(drawn, 12), 4)):
+                return max(found, key=lambda problem: (len(problem.machines), -len(Feature.of(problem))))
+        return self.small(None)[0]
+
+    def _accepted(self, problems: Iterator[Problem], draws: int) -> Iterator[Problem]:
+        return (problem for problem in islice(problems, draws) if self.solver.refusal(Shop(problem)) is None)
