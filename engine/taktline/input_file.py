@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -113,7 +114,9 @@ def _likeliest_page(sample: bytes) -> str:
             for middle, after in pairwise(text)
             if not middle.isascii()
         )
-        return round(mess_ratio(text, maximum_threshold=10), 1) + bool(strays)
+        # Cyrillic or Greek, read as Latin, gives whole words of accented letters.
+        is_all_accents = re.search(r"[\u00c0-\u024f]{5}", text) is not None
+        return round(mess_ratio(text, maximum_threshold=10), 1) + bool(strays) + is_all_accents
 
     return min(_WINDOWS_PAGES, key=mess)
 

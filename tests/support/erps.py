@@ -51,7 +51,8 @@ ERPNEXT_TABLES = {
     "tabWork Order Operation": """name parent idx:int bom workstation workstation_type time_in_mins:decimal
         completed_qty:decimal process_loss_qty:decimal status sequence_id:int actual_end_time:moment""",
     "tabJob Card": "name docstatus:int work_order operation_id workstation status total_completed_qty:decimal",
-    "tabJob Card Time Log": "parent employee from_time:moment to_time:moment time_in_mins:decimal completed_qty:decimal",
+    "tabJob Card Time Log": "parent employee from_time:moment to_time:moment time_in_mins:decimal "
+    "completed_qty:decimal",
     "tabWorkstation": "name production_capacity:int workstation_type holiday_list disabled:int",
     "tabWorkstation Working Hour": "name parent start_time:time end_time:time enabled:int",
     "tabHoliday": "name parent holiday_date:date",

@@ -12,7 +12,7 @@ NASTY = ["<script>alert(1)</script>", "</script><img src=x onerror=alert(2)>"]
 PROBLEM = shop(
     job(NASTY[0], op("saw", 60, fixed_start=0), op("<b>oven</b>", 240, pausable=True), due=200, family="red"),
     job(NASTY[1], op("saw", 30), op("<b>oven</b>", 60), due=900, family="</noscript>"),
-    job("plain", op("saw", 120), due=900, family="red"),
+    job("plain", op("saw", 120), due=400, family="red"),
     machines={"<b>oven</b>": {"unavailable": [[120, 240]]}},
     setups=[{"machine": "saw", "from": "red", "to": "</noscript>", "duration": 20}],
     operators={"count": 2},

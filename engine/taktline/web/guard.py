@@ -44,7 +44,7 @@ class Guard:
                 MutableHeaders(scope=message).update(self.headers)
             await send(message)
 
-        if refusal := self._refusal(Headers(scope=scope), is_api=scope["path"].startswith("/api")):
+        if refusal := self._refusal(Headers(scope=scope), is_api=scope["path"].startswith("/api/")):
             status, reason = refusal
             challenge = {"WWW-Authenticate": "Bearer"} if status == 401 else None
             await JSONResponse({"error": reason}, status, challenge)(scope, receive, with_headers)

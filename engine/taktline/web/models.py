@@ -2,15 +2,16 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, WithJsonSchema
+from pydantic import BeforeValidator, Field
 
 from taktline.documents import Amount, Document, Part
-from taktline.problem.document import Buffers, Objective
-from taktline.result import Status
+from taktline.problem.document import Buffers, Objective, Problem
+from taktline.result import Result, Status
 from taktline.solving.solve import MOST_THREADS, Timing
 
-ProblemData = Annotated[dict[str, Any], WithJsonSchema({"$ref": "#/components/schemas/Problem"})]
-ResultData = Annotated[dict[str, Any], WithJsonSchema({"$ref": "#/components/schemas/Result"})]
+# They are parsed later, by the class of the problem's kind. The description shows those of a shop.
+ProblemData = Annotated[dict[str, Any], BeforeValidator(lambda data: data, json_schema_input_type=Problem)]
+ResultData = Annotated[dict[str, Any], BeforeValidator(lambda data: data, json_schema_input_type=Result)]
 Price = Annotated[float, Field(ge=0, le=1e18)]
 State = Literal["waiting", "running", "done", "cancelled", "failed"]
 

@@ -113,7 +113,7 @@ def header_of(sheet: Sheet, wanted: tuple[str, ...] = ("job", "machine", "id")) 
         width = max((len(_filled(each)) for each in rows[index + 1 : index + 4]), default=0)
         meanings = [each.meaning for each in _headings(cells)]
         # "Order: 4711" in a title block is no header.
-        is_label = len(meanings) == 2 < width and meanings[1] is None
+        is_label = len(meanings) == 2 < width and meanings[1] is None and _has_heading_below(rows[index + 1 :])
         if (
             len(meanings) > 1
             and set(meanings) & set(wanted)
@@ -126,6 +126,10 @@ def header_of(sheet: Sheet, wanted: tuple[str, ...] = ("job", "machine", "id")) 
         if len(below) > 1 and len(cells) >= len(below) and is_text and any(map(_is_measure, _filled(below)[1:])):
             return index
     return None
+
+
+def _has_heading_below(rows: list[Any]) -> bool:
+    return any(len(_filled(cells)) > 2 and not all(map(_is_measure, _filled(cells)[1:])) for cells in rows)
 
 
 def jobs_table(sheet: Sheet, file: InputFile) -> tuple[Table, bool]:

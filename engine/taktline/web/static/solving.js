@@ -76,7 +76,7 @@ function setWorking(isWorking) {
 async function solve(compare) {
   const chosen = [...byId("solver-options").querySelectorAll("input")].filter((input) => input.value && !compare);
   const settings = {
-    compare, solver: byId("solver").value, time_limit: Number(byId("time-limit").value),
+    compare, solver: byId("solver").value || "auto", time_limit: Number(byId("time-limit").value),
     objective: byId("objective").value || null, buffers: byId("buffers").value || null,
     options: Object.fromEntries(chosen.map((input) => [input.name, input.value])),
   };

@@ -57,7 +57,6 @@ class SpanBeam(Bundle):
     beyond: Array
     bounds: Array
     shares: Array
-    blocking: Constant
     has_gaps: Constant
     jobs: int
     idle_weight: float
@@ -87,7 +86,6 @@ class SpanBeam(Bundle):
             aligned_zeros(2 * count, kind),
             aligned_zeros(2 * free.shape[1] * LANES, kind),
             aligned_zeros(LANES, np.float32),
-            stages.blocking,
             bool(stages.gaps.any()),
             jobs,
             idle_weight,
@@ -158,25 +156,17 @@ class SpanBeam(Bundle):
 def _extend_front(model: Any, fronts: Array, old: int, new: int, job: int, side: int) -> None:
     """Write the front at `new` that the front at `old` becomes when a job joins it."""
     stages, row = model.times.shape[1], side * model.jobs + job
-    time = fronts[old] if model.blocking else 0
+    time = 0
     for stage in range(stages):
-        if model.blocking:
-            time = later(time + model.times[row, stage], fronts[old + min(stage + 1, stages - 1)])
-        else:
-            time = (
-                later(time + (model.gaps[row, stage] if model.has_gaps else 0), fronts[old + stage])
-                + model.times[row, stage]
-            )
+        arrival = time + (model.gaps[row, stage] if model.has_gaps else 0)
+        time = later(arrival, fronts[old + stage]) + model.times[row, stage]
         fronts[new + stage] = time
 
 
 @inline
 def _step(model: SpanBeam, front: int, column: int, stage: int, time: Any) -> Any:
     """When each lane's job frees a stage, and that time less its work there."""
-    times, stages = load(model.lane_times, column + stage * LANES, LANES), model.times.shape[1]
-    if model.blocking:
-        leaves = maximum(time + times, model.states[front + min(stage + 1, stages - 1)])
-        return leaves, leaves - times
+    times = load(model.lane_times, column + stage * LANES, LANES)
     if model.has_gaps:
         time = time + load(model.lane_gaps, column + stage * LANES, LANES)
     start = maximum(time, model.states[front + stage])
@@ -187,7 +177,7 @@ def _step(model: SpanBeam, front: int, column: int, stage: int, time: Any) -> An
 def _bounds(model: SpanBeam, first: int, side: int, block: int) -> Any:
     stages = model.times.shape[1]
     front, column = first + side * stages, (side * model.free.shape[1] + block) * stages * LANES
-    time = bound = splat(model.states, model.states[front] if model.blocking else 0, LANES)
+    time = bound = splat(model.states, 0, LANES)
     for stage in range(stages):
         time, start = _step(model, front, column, stage, time)
         bound = maximum(bound, start + model.beyond[side * stages + stage])
@@ -198,10 +188,7 @@ def _bounds(model: SpanBeam, first: int, side: int, block: int) -> Any:
 def _idle_shares(model: SpanBeam, first: int, side: int, block: int) -> Any:
     stages = model.times.shape[1]
     front, column = first + side * stages, (side * model.free.shape[1] + block) * stages * LANES
-    time, shares = (
-        splat(model.states, model.states[front] if model.blocking else 0, LANES),
-        splat(model.shares, 0, LANES),
-    )
+    time, shares = splat(model.states, 0, LANES), splat(model.shares, 0, LANES)
     for stage in range(stages):
         time, start = _step(model, front, column, stage, time)
         shares = shares + convert(start - model.states[front + 2 * stages + stage], model.shares) / (
