@@ -26,11 +26,13 @@ if TYPE_CHECKING:
     from taktline.formats import Format
     from taktline.kinds import ProblemKind
     from taktline.problem.document import Problem
+    from taktline.result import Result
     from taktline.solving.batches import BatchKind, Executor
     from taktline.solving.solver import Solver
 
 log = Logger(__name__)
 Item = TypeVar("Item")
+Shown = TypeVar("Shown")
 
 
 def describe(error: BaseException) -> str:
@@ -250,6 +252,10 @@ def restricted(plugins: Plugins, patience: float, muted: Collection[str] = ()) -
     return same
 
 
+def is_implemented(plugins: Plugins, hook: str) -> bool:
+    return any(plugins._implementations(hook))
+
+
 def all_answers(plugins: Plugins, hook: str) -> Iterator[Any]:
     for plugin, call in plugins._implementations(hook):
         with blamed_on(f"plugin {plugin}, in {hook},"):
@@ -273,10 +279,17 @@ def adjusted(plugins: Plugins, problem: "Problem") -> "Problem":
             if changed is not None and changed is not problem:
                 if not isinstance(changed, type(problem)):
                     raise TypeError(f"it returned {shown(changed)}, which is no taktline.Problem")
-                problem = changed.replace()
+                problem = changed.replace(**dict(changed))
         except (Exception, SystemExit) as error:
             raise PluginError(f"plugin {plugin}, in adjust_problem, failed: {describe(error)}") from error
     return problem
+
+
+def as_solved(plugins: Plugins, problem: Shown, result: "Result") -> Shown:
+    """The problem that a result belongs to, for showing the two together: a plugin may have adjusted it."""
+    if getattr(problem, "kind", None) != "shop" or not is_implemented(plugins, "adjust_problem"):
+        return problem
+    return result._origin.problem or adjusted(plugins, problem)  # type: ignore[arg-type,return-value]
 
 
 def vetoes(plugins: Plugins, **arguments: Any) -> Iterator[tuple[str, str]]:

@@ -110,3 +110,14 @@ def test_compiling_is_announced_and_needs_no_writable_folder(tmp_path):
     done = subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True)
     assert "Compiling kernels" in done.stderr
     assert json.loads(done.stdout)["objective"] == 3.75
+
+
+def test_compare_ranks_the_solvers(tmp_path):
+    problem = saved(flow_line([[1, 9, 1], [5, 1, 6], [4, 4, 2], [2, 7, 7]]), tmp_path / "p.json")
+    chosen = [word for name in ("palmer", "johnson", "enumeration") for word in ("--solver", name)]
+    rows = {row["solver"]: row for row in taktline_json("compare", problem, *chosen)}
+    assert (rows["enumeration"]["status"], rows["enumeration"]["gap"]) == ("optimal", 0)
+    assert rows["palmer"]["gap"] == pytest.approx(
+        rows["palmer"]["objective"] / rows["enumeration"]["objective"] - 1, abs=1e-6
+    )
+    assert (rows["johnson"]["status"], "refuses" in rows["johnson"]["error"]) == ("failed", True)

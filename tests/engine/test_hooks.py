@@ -1,11 +1,16 @@
 """Finding plugins, and the hooks around a solve."""
 
+from decimal import Decimal
+from itertools import pairwise, permutations
+
+import numpy as np
 import pytest
 
 import taktline
 from taktline import Format, PluginError, Plugins, Solver, hookimpl
+from taktline.kernels import time_order
 from tests.support.commands import installed, saved, taktline_command, taktline_json
-from tests.support.problems import job, op, shop
+from tests.support.problems import flow_line, job, op, shop
 
 PROBLEM = shop(job("A", op("M", 2)), job("B", op("M", 3)), objective="total_completion")
 
@@ -92,6 +97,39 @@ def test_check_schedule_vetoes_the_best_and_an_earlier_schedule_is_used():
         ["a schedule of value 7 was vetoed by NeverAFirst: A is first"],
     )
     assert taktline.solve(PROBLEM, "neh", plugins=plugins).status == "unknown"
+
+
+class NoNeighbours:
+    """Jobs whose numbers are one apart may not follow each other on the first machine."""
+
+    @hookimpl
+    def check_schedule(self, result):
+        order = [row.job for row in result.operations if row.machine == "M0"]
+        return [f"{b} follows {a} on M0" for a, b in pairwise(order) if abs(int(a[1:]) - int(b[1:])) == 1]
+
+
+@pytest.mark.parametrize("permutation", [True, False])
+def test_auto_mends_a_schedule_that_a_plants_rule_vetoes(permutation):
+    times = [[number + 1, 2, 3] for number in range(6)]
+    problem = flow_line(times, objective="total_completion").replace(permutation=permutation)
+    plugins = Plugins([NoNeighbours()])
+    result = taktline.solve(problem, plugins=plugins, time_limit=20, options={"iterations": 3000}, threads=1)
+    assert taktline.check(problem, result, plugins=plugins).valid
+    assert (result.status, "vetoed by NoNeighbours" in result.warnings[0]) == ("feasible", True)
+    line = taktline.Shop(problem)
+    allowed = (order for order in permutations(range(6)) if all(abs(a - b) > 1 for a, b in pairwise(order)))
+    assert result.objective <= Decimal("1.05") * min(line.cost(time_order(line, np.array(each))) for each in allowed)
+
+
+def test_a_plugin_is_disabled_by_name_and_a_file_is_a_plugin(tmp_path):
+    (tmp_path / "backwards.py").write_text(BACKWARDS)
+    solvers = Plugins([tmp_path / "backwards.py"], disabled=["flow-shop"]).solvers
+    assert ("backwards" in solvers, "neh" in solvers, "edd" in solvers) == (True, False, True)
+    with pytest.raises(taktline.InputError, match="did you mean 'flow-shop'"):
+        Plugins(disabled=["flowshop"])
+    (tmp_path / "broken.py").write_text("import no_such_module")
+    with pytest.raises(PluginError, match=r"broken\.py.*no_such_module"):
+        Plugins([tmp_path / "broken.py"])
 
 
 def test_observe_hears_a_solve_and_cannot_stop_it():

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Annotated, Any, Literal, Self, cast, get_args
 
 from pydantic import (
+    BaseModel,
     ModelWrapValidatorHandler,
     StrictBool,
     TypeAdapter,
@@ -99,7 +100,7 @@ class Problem(Document):
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some keys changed."""
-        return self.from_data({**dict(self), **changes})
+        return self.from_data({**dict(self), **{key: _as_data(value) for key, value in changes.items()}})
 
     @model_validator(mode="wrap")
     @classmethod
@@ -142,3 +143,10 @@ def _place(location: Location, data: Any) -> str:
     except (LookupError, TypeError):
         return dotted(location)
     return ", ".join(filter(None, [owner, dotted(location[2:])]))
+
+
+def _as_data(value: Any) -> Any:
+    """pydantic would trust a part as it is, and `model_copy` makes parts that were never validated."""
+    if isinstance(value, BaseModel):
+        return value.model_dump(warnings=False)
+    return [_as_data(each) for each in value] if isinstance(value, list | tuple) else value

@@ -59,6 +59,7 @@ class Board:
         # A plant's rule may veto the best schedule, so a few earlier ones and the first stay at hand.
         self._first: list[Entry] = []
         self._latest: deque[Entry] = deque(maxlen=KEPT_SCHEDULES)
+        self._accepted: list[Entry] = []
 
     def offer(self, entry: Entry) -> bool:
         """Says whether the schedule is the best so far."""
@@ -73,6 +74,13 @@ class Board:
             self._changed(is_news)
             return True
 
+    def accept(self, entry: Entry) -> None:
+        """Offer a schedule that the plant's rules have passed."""
+        with self.lock:
+            self.offer(entry)
+            if not self._accepted or entry.beats(self._accepted[0]):
+                self._accepted = [entry]
+
     def raise_bound(self, bound: Cost) -> None:
         with self.lock:
             if self.bound is None or bound > self.bound:
@@ -82,7 +90,7 @@ class Board:
     def candidates(self) -> list[Entry]:
         """The schedules at hand, best first."""
         with self.lock:
-            return [*reversed(self._latest), *self._first]
+            return sorted([*reversed(self._latest), *self._first, *self._accepted], key=lambda entry: entry.total)
 
     def _changed(self, is_news: bool) -> None:
         if len(self.history) >= MOST_HISTORY:

@@ -12,8 +12,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from taktline.checking import plant_violations
 from taktline.problem.features import Feature
-from taktline.registry import Plugins, blamed_on
+from taktline.registry import Plugins, blamed_on, is_implemented
 from taktline.result import Estimate
 from taktline.shop.schedule import Schedule
 from taktline.shop.shop import Shop
@@ -23,6 +24,7 @@ from taktline.solving.batches import Batch, Executor, Frontier, Search
 from taktline.solving.board import Board, Entry
 from taktline.solving.previous import Previous
 from taktline.solving.solver import Solver, parse_options, require_support
+from taktline.solving.verdict import checked_result
 
 Kept = TypeVar("Kept")
 
@@ -106,6 +108,11 @@ class Context:
         return self._executor.repeat is not None
 
     @property
+    def has_plant_rules(self) -> bool:
+        """Whether any plugin may veto a schedule."""
+        return is_implemented(self._plugins, "check_schedule")
+
+    @property
     def closed_share(self) -> float | None:
         """How much of an exact search's tree is done, from 0 to 1."""
         return self._board.closed_share
@@ -117,6 +124,15 @@ class Context:
         """
         entry = self._entry(answer)
         return entry is not None and self._board.offer(entry)
+
+    def vetoes(self, schedule: Schedule) -> list[str]:
+        """The plant's objections to a schedule. The best without any is kept, in case all better ones are vetoed."""
+        entry = self._entry(schedule)
+        assert entry is not None
+        found = plant_violations(self._plugins, self._shop.problem, checked_result(self._shop, entry)[0])
+        if not found:
+            self._board.accept(entry)
+        return [violation.message for violation in found]
 
     def report_optimal(self, answer: Schedule | Sequence[int] | Array) -> None:
         """Offer an answer, and state that no schedule costs less. It must be proved."""

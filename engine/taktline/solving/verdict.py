@@ -45,12 +45,12 @@ def conclude(
             for moment, cost, floor in history
         ],
     }
-    for entry in entries:
-        result, notes = _checked(shop, entry)
+    for place, entry in enumerate(entries):
+        result, notes = checked_result(shop, entry)
         if fewest_stops:
             schedule, statistics["machine_stops"] = with_fewest_stops(shop, entry.schedule)
             entry = replace(entry, schedule=schedule)
-            result, notes = _checked(shop, entry)
+            result, notes = checked_result(shop, entry)
         if reasons or (bound is not None and bound > entry.cost):
             claim = "no schedule exists" if reasons else f"none is better than {value(bound)}"
             raise PluginError(
@@ -68,7 +68,8 @@ def conclude(
         vetoes = plant_violations(plugins, shop.problem, result)
         if not vetoes:
             return result
-        warnings.append(f"a schedule of value {result.objective} was vetoed by {vetoes[0]}")
+        if not place:
+            warnings.append(f"a schedule of value {result.objective} was vetoed by {vetoes[0]}")
     if reasons:
         common["lower_bound"] = None
     return Result.model_validate(
@@ -76,7 +77,7 @@ def conclude(
     )
 
 
-def _checked(shop: Shop, entry: Entry) -> tuple[Result, list[str]]:
+def checked_result(shop: Shop, entry: Entry) -> tuple[Result, list[str]]:
     try:
         rows = schedule_rows(shop, entry.schedule)
     except (IndexError, ValueError) as error:

@@ -13,6 +13,7 @@ from taktline_plugins.auto.overloads import overloads
 from taktline_plugins.auto.shops import solve_shop
 
 _MOST_REASONS = 50
+_SHARE_FOR_REPAIR, _LONGEST_REPAIR_SECONDS = 0.25, 120
 
 
 class AutoOptions(Options):
@@ -20,9 +21,22 @@ class AutoOptions(Options):
     """Bound each search by this many of its iterations, and not by shares of the time."""
     cp: bool = True
     """Use cp-sat where it helps, if OR-Tools is installed."""
+    repair: bool = True
+    """If a plugin has a rule of its own, keep time back to mend a schedule that it vetoes."""
 
 
 def _run(shop: Shop, context: Context) -> None:
+    options = context.options
+    if options.repair and context.has_plant_rules and context.can_delegate("veto-repair"):
+        seconds = context.seconds_left - min(_SHARE_FOR_REPAIR * context.seconds_left, _LONGEST_REPAIR_SECONDS)
+        context.delegate("auto", seconds=seconds, **{**options.model_dump(), "repair": False})
+        if context.best and not context.must_stop():
+            context.delegate("veto-repair", iterations=options.iterations)
+    else:
+        _solve(shop, context)
+
+
+def _solve(shop: Shop, context: Context) -> None:
     earliest = Earliest.of(shop)
     if reasons := list(islice(chain(clashes(shop, earliest), overloads(shop, earliest)), _MOST_REASONS)):
         context.report_infeasible(*reasons)

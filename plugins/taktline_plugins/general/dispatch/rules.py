@@ -30,7 +30,8 @@ class Scores(Bundle):
     base: Array
     latest_start: Array
     per_slack: float
-    per_setup: float
+    per_setup: Array
+    """For each machine."""
     of_jobs: Array
     """The same rule for whole jobs at time 0, where a job's time is the sum over its route."""
 
@@ -63,9 +64,9 @@ class Rules:
         job_ratio = np.maximum(job_times, 1e-9) / weights
         if rule == "atcs":
             if by_route:
-                ratio = (self.times + self._work_to_come()[shop.modes["operation"]] + 1e-9) / weights[self.job]
+                ratio = (self.times + self.to_come(self.times)[shop.modes["operation"]] + 1e-9) / weights[self.job]
             per_slack = 1 / ((k1 or _ATCS_SCALES[0][0]) * self.mean_time)
-            per_setup = 1 / ((k2 or _ATCS_SCALES[0][1]) * self.mean_setup)
+            per_setup = np.full(len(shop.machines), 1 / ((k2 or _ATCS_SCALES[0][1]) * self.mean_setup))
             of_jobs = np.log(job_ratio) + per_slack * np.maximum(job_slack, 0)
             return Scores(np.log(ratio), latest, per_slack, per_setup, of_jobs)
         base, of_jobs = {
@@ -74,12 +75,12 @@ class Rules:
             "wspt": (ratio, job_ratio),
             "slack": (latest[shop.modes["operation"]], job_slack),
         }[rule]
-        return Scores(base.astype(np.float64), latest, 0.0, 0.0, of_jobs.astype(np.float64))
+        return Scores(base.astype(np.float64), latest, 0.0, np.zeros(len(shop.machines)), of_jobs.astype(np.float64))
 
-    def _work_to_come(self) -> Array:
-        """For each operation, the work of its job's later ones."""
+    def to_come(self, of_modes: Array) -> Array:
+        """For each operation, the sum over its job's later ones, each in its least mode."""
         shop = self.shop
-        done = np.cumsum(shop.per_operation(np.minimum, self.times))
+        done = np.cumsum(shop.per_operation(np.minimum, of_modes))
         return done[shop.jobs["end_operation"] - 1][shop.operations["job"]] - done
 
     def every(self) -> Iterator[Scores]:

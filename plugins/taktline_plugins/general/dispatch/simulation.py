@@ -142,7 +142,7 @@ def _decide(
         else:
             setup = setup_at(tables, timeline, entry.mode, now) if station.families > 1 else 0
             slack = max(0, scores.latest_start[operation] - now)
-            score = scores.base[entry.mode] + scores.per_slack * slack + scores.per_setup * setup
+            score = scores.base[entry.mode] + scores.per_slack * slack + scores.per_setup[machine] * setup
             if chosen < 0 or score < least_score or (score == least_score and entry.mode < floor.waiting[chosen].mode):
                 chosen, least_score, chosen_setup = place, score, setup
         place += 1

@@ -1,0 +1,131 @@
+"""Mends the best schedule until the plant's own rules pass it, and then improves it within them.
+
+A rule is code that only objects, so this is trial and error: operations change their turn or their machine, and a
+change stays unless it brings more objections or, with as many, a higher cost. Jobs that an objection names move first.
+"""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import PositiveInt
+
+from taktline import Context, Feature, Options, Schedule, Shop, Solver
+from taktline.kernels import Array
+from taktline_plugins.general.drafts import WHOLE_JOB_RULES, ListPlacer
+
+_WORD = re.compile(r"[^\s'\",;:()]+")
+_PATIENCE_PER_OPERATION, _LEAST_PATIENCE = 150, 1500
+# Steps uphill, which get the search out of a corner in which every single move is vetoed.
+_WANDERING, _LONGEST_WANDER = 0.03, 300
+
+
+class VetoRepairOptions(Options):
+    iterations: PositiveInt | None = None
+    """Stop after this many changes were tried."""
+
+
+@dataclass(frozen=True)
+class _Trial:
+    schedule: Schedule
+    vetoes: list[str]
+    cost: int
+
+    @property
+    def merit(self) -> tuple[int, int]:
+        return len(self.vetoes), self.cost
+
+
+class _Mover:
+    def __init__(self, shop: Shop, seed: int) -> None:
+        self.shop, self.random, self.placer = shop, np.random.default_rng(seed), ListPlacer(shop)
+        self.job = shop.operations["job"]
+        self.whole_jobs = bool(shop.features & WHOLE_JOB_RULES)
+        self.job_numbers = {job.id: number for number, job in enumerate(shop.problem.jobs)}
+        self.machine_numbers = {machine.id: number for number, machine in enumerate(shop.problem.machines)}
+
+    def changed(self, trial: _Trial, moves: int) -> Schedule | None:
+        shop, schedule = self.shop, trial.schedule
+        modes, turns = shop.modes_on(schedule.machine), np.argsort(np.lexsort((schedule.end, schedule.start))) * 1.0
+        if self.whole_jobs:
+            turns = shop.per_job(np.minimum, turns)[self.job]
+        for veto in self.random.permutation(max(moves, len(trial.vetoes)))[:moves]:
+            operation = self._culprit(trial.vetoes[veto] if veto < len(trial.vetoes) else "", schedule)
+            self._move(operation, schedule, turns, modes)
+        draft = self.placer.draft(np.argsort(turns, kind="stable"), modes)
+        return draft.schedule if draft and not draft.breaches else None
+
+    def _culprit(self, veto: str, schedule: Schedule) -> int:
+        words = [word.rstrip(".") for word in _WORD.findall(veto)] if self.random.random() < 0.8 else []
+        named = np.isin(self.job, [self.job_numbers[word] for word in words if word in self.job_numbers])
+        there = np.isin(
+            schedule.machine, [self.machine_numbers[word] for word in words if word in self.machine_numbers]
+        )
+        likeliest = next(each for each in (named & there, named, there, self.job >= 0) if each.any())
+        return int(self.random.choice(np.flatnonzero(likeliest)))
+
+    def _move(self, operation: int, schedule: Schedule, turns: Array, modes: Array) -> None:
+        random, work = self.random, self.shop.operations[operation]
+        if work["end_mode"] - work["first_mode"] > 1 and random.random() < 0.4:
+            modes[operation] = random.integers(work["first_mode"], work["end_mode"])
+            return
+        queue = np.sort(turns[schedule.machine == schedule.machine[operation]])
+        place = np.searchsorted(queue, turns[operation])
+        step = (
+            random.choice([-1, 1]) * random.geometric(0.4)
+            if random.random() < 0.9
+            else random.integers(len(queue)) - place
+        )
+        turn = queue[np.clip(place + step, 0, len(queue) - 1)] + (0.5 if step > 0 else -0.5)
+        job = self.shop.jobs[work["job"]]
+        first, end = job["first_operation"], job["end_operation"]
+        if self.whole_jobs:
+            turns[first:end] = turn
+        elif random.random() < 0.5:
+            turns[first:end] += turn - turns[operation]
+        else:
+            # Its job's other steps come along where they would be in the way.
+            turns[first:operation] = np.minimum(turns[first:operation], turn)
+            turns[operation:end] = np.maximum(turns[operation:end], turn)
+            turns[operation] = turn
+
+
+def _judged(shop: Shop, context: Context, schedule: Schedule) -> _Trial:
+    return _Trial(schedule, context.vetoes(schedule), shop.cost(schedule))
+
+
+def _run(shop: Shop, context: Context) -> None:
+    if context.best is None:
+        context.delegate("dispatch")
+    if context.best is None:
+        return
+    best = current = _judged(shop, context, context.best)
+    mover, moves, tried, tried_at_last_gain = _Mover(shop, context.seed), len(current.vetoes), 0, 0
+    patience = max(_LEAST_PATIENCE, _PATIENCE_PER_OPERATION * len(shop.operations)) if current.vetoes else 0
+    while tried - tried_at_last_gain < patience and tried != context.options.iterations and not context.must_stop():
+        tried += 1
+        schedule = mover.changed(current, max(moves, int(mover.random.geometric(0.6))))
+        wanders = not moves and mover.random.random() < _WANDERING
+        if schedule is None or (not wanders and not current.vetoes and shop.cost(schedule) > current.cost):
+            moves //= 2
+            continue
+        trial = _judged(shop, context, schedule)
+        moves = min(2 * moves + 1, len(trial.vetoes)) if len(trial.vetoes) < len(current.vetoes) else moves // 2
+        if trial.merit <= current.merit or wanders:
+            current = trial
+        elif (tried - tried_at_last_gain) % _LONGEST_WANDER == 0:
+            current = best
+        if trial.merit < best.merit:
+            best, tried_at_last_gain = trial, tried
+        if not best.vetoes and context.bound is not None and best.cost <= context.bound:
+            break
+    context.count("repairs", tried)
+
+
+VETO_REPAIR = Solver(
+    name="veto-repair",
+    summary="Mends the best schedule until the plant's own rules (check_schedule) pass it",
+    run=_run,
+    handles=Feature.first_format(),
+    options=VetoRepairOptions,
+)
