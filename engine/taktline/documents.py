@@ -128,7 +128,7 @@ def parse_json(text: str) -> Any:
         limits = f"{MOST_OPERATIONS} durations or {_MOST_JSON_VALUES} values"
         raise InputError(f"the JSON is over the limit of {limits}; split the problem")
     try:
-        return json.loads(text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_unique_keys)
+        return json.loads(text, parse_float=_decimal, parse_constant=Decimal, object_pairs_hook=_unique_keys)
     except json.JSONDecodeError as error:
         near = shown(text[max(0, error.pos - 15) : error.pos + 15])
         raise InputError(
@@ -141,6 +141,14 @@ def parse_json(text: str) -> Any:
         raise
     except (ValueError, decimal.InvalidOperation):
         raise InputError(f"the JSON holds a number far past the limit of {LARGEST_NUMBER}") from None
+
+
+def _decimal(text: str) -> Decimal:
+    """Where a whole number is wanted, 1e999999999 would be written out before it is found too large."""
+    if not -1000 < (value := Decimal(text)).adjusted() < 1000 and value:
+        limits = f"{LARGEST_NUMBER}, with {MOST_DECIMAL_PLACES} decimal places"
+        raise InputError(f"the JSON holds the number {shown(text)}, far past the limit of {limits}; correct it")
+    return value
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

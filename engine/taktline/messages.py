@@ -31,7 +31,7 @@ def choices(name: str, known: Iterable[str]) -> str:
         return f"did you mean {nearest[0]!r}?"
     if not names:
         return "there are none"
-    return "use one of: " + ", ".join(names[:50]) + (", ..." if len(names) > 50 else "")
+    return "use one of: " + ", ".join(names[:80]) + (", ..." if len(names) > 80 else "")
 
 
 def listed(lines: Sequence[str]) -> str:

@@ -12,7 +12,7 @@ from taktline.kinds import kind_of
 from taktline.messages import shown
 from taktline.problem.document import Problem
 from taktline.reading import read_file
-from taktline.registry import Plugins, blamed_on
+from taktline.registry import Plugins, as_solved, blamed_on
 from taktline.result import Result
 
 
@@ -36,6 +36,7 @@ def write(
 def content_of(
     suffix: str, problem: Document, result: Result | None, previous: Result | None, plugins: Plugins
 ) -> bytes:
+    problem = problem if result is None else as_solved(plugins, problem, result)
     writer = writer_for(suffix, problem, result is not None, plugins)
     with blamed_on(f"the writer of {suffix} files"):
         return writer(result, previous)

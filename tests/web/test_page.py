@@ -83,6 +83,8 @@ def test_a_long_search_shows_its_progress_and_can_be_stopped(page, server, tmp_p
     page.fill("#time-limit", "900")
     page.click("#solve")
     page.wait_for_function("() => /best \\d/.test(document.getElementById('progress').textContent)")
+    page.reload()
+    page.wait_for_function("() => /best \\d/.test(document.getElementById('progress').textContent)")
     page.click("#stop")
     assert "cancelled before its time limit" in page.frame_locator("iframe").locator(".warnings").inner_text()
 

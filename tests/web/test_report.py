@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 import taktline
+from taktline.report.moves import Moves
 from tests.support.problems import job, op, shop
 
 NASTY = ["<script>alert(1)</script>", "</script><img src=x onerror=alert(2)>"]
@@ -85,3 +86,32 @@ def test_a_result_draws_itself_with_or_without_its_problem(result):
     for each in (result, taktline.Result.from_json(result.to_json())):
         texts = list(ElementTree.fromstring(each._repr_svg_()).itertext())
         assert ("saw" in texts, any(NASTY[1] in text for text in texts)) == (True, True)
+
+
+def test_the_repeated_hour_is_told_apart_on_the_page_and_in_the_drawing(page, tmp_path, plugins):
+    clock = {"origin": "2027-10-31T00:30:00Z", "time_zone": "Europe/Berlin"}
+    problem = shop(job("A", op("saw", 40)), clock=clock)
+    result = taktline.solve(problem, plugins=plugins)
+    taktline.write(tmp_path / "r.html", problem, result, plugins=plugins)
+    page.goto((tmp_path / "r.html").as_uri())
+    assert "Sun 31 Oct 02:30 (1st)\tSun 31 Oct 02:10 (2nd)" in page.inner_text("#timetable")
+    assert "Sun 31 Oct 02:30 (1st) to Sun 31 Oct 02:10 (2nd)" in result._repr_svg_()
+
+
+def test_it_shows_the_problem_as_a_plugin_adjusted_it(tmp_path):
+    class Inspection:
+        @taktline.hookimpl
+        def adjust_problem(self, problem):
+            return shop(job("A", op("saw", 40)), job("inspection", op("gauge", 5), due=1))
+
+    problem, plugins = shop(job("A", op("saw", 40))), taktline.Plugins([Inspection()])
+    solved = taktline.solve(problem, plugins=plugins)
+    for result in (solved, taktline.Result.from_json(solved.to_json())):
+        taktline.write(tmp_path / "r.html", problem, result, plugins=plugins)
+        assert "worst inspection" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_split_work_that_stays_has_not_moved(plugins):
+    either = {"alternatives": [op("A", 2), op("B", 2)]}
+    result = taktline.solve(shop(*(job(name, either) for name in "123"), preemptive=True), plugins=plugins)
+    assert (len(result.operations) > 3, Moves.of(result, result).earlier) == (True, {})

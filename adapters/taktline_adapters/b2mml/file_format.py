@@ -81,6 +81,10 @@ class _Reader:
 def _write(problem: Problem, result: Result) -> bytes:
     if (clock := problem.clock) is None:
         raise InputError("B2MML needs dates, and the problem has no clock; add the key clock to it")
+    try:
+        clock.moment(end := max((row.end for row in result.operations), default=Decimal(0)))
+    except OverflowError:
+        raise InputError(f"the time {end} lies past the year 9999; check the clock's unit") from None
     plan = [
         PlannedOperation(
             row.id or f"{row.job}/{row.index}",

@@ -40,11 +40,12 @@ def demo(
         Path, Option("--dir", metavar="FOLDER", help="Where the sample plant lives.", readable=False)
     ] = Path("taktline-demo"),
     now: shared.Now = None,
+    plugin: shared.PluginFiles = None,
 ) -> None:
     """The nightly job, on a sample plant in SQLite. Run it again to reschedule."""
-    from taktline.registry import Plugins, first_answer
+    from taktline.registry import first_answer
 
-    plugins, moment = Plugins(), shared.parse_moment(now) or datetime.now(UTC)
+    plugins, moment = shared.load_plugins(plugin, None), shared.parse_moment(now) or datetime.now(UTC)
     config = first_answer(plugins, "prepare_demo", folder=folder, now=moment)
     if config is None:
         raise PluginError("\n".join(["no plugin provides a sample plant; reinstall taktline", *plugins.failures]))

@@ -66,4 +66,8 @@ def new_plugin(
     target = folder or Path(name)
     written = write_package(name, target)
     say(*(f"wrote {path}" for path in written), "", "Next:")
-    say(f'  pip install -e "{target}[test]"', f"  pytest {target}", f"  taktline solve FILE --solver {name}")
+    say(
+        f'  pip install -e "{Path.cwd() / target}[test]"',
+        f"  pytest {target}",
+        f"  taktline solve FILE --solver {name}",
+    )

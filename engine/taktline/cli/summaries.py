@@ -7,7 +7,7 @@ from taktline.documents import Document
 from taktline.kinds import tables_of
 from taktline.nightly.ports import Run
 from taktline.problem.document import Problem
-from taktline.registry import Plugins
+from taktline.registry import Plugins, as_solved
 from taktline.report.figures import Figures
 from taktline.report.wording import Wording
 from taktline.result import Estimate, Result
@@ -28,6 +28,7 @@ def describe_result(problem: Document, result: Result, plugins: Plugins) -> Iter
             yield from ["", each.title, *table([each.headings, *each.rows])]
         yield from _warnings(result.warnings)
         return
+    problem = as_solved(plugins, problem, result)
     say, figures = Wording(problem), Figures.of(problem, result)
     yield _headline(problem, result, figures)
     if isinstance(estimate := result.estimate, Estimate):
@@ -56,7 +57,7 @@ def describe_run(run: Run) -> Iterator[str]:
         f"({counts['running']} running, {counts['frozen']} frozen), {len(problem.machines)} machines"
     )
     plans = {"this plan": run.result, **({"earliest due date first": run.baseline} if run.baseline else {})}
-    figures = [Figures.of(problem, result) for result in plans.values()]
+    figures = [Figures.of(result._origin.problem or problem, result) for result in plans.values()]
     yield ""
     yield from table(
         [

@@ -23,6 +23,24 @@ from taktline.shop.tables import Array
 
 _WORD = ir.IntType(64)
 
+__all__ = [
+    "aligned_zeros",
+    "convert",
+    "count_bits",
+    "equal",
+    "lane_type",
+    "least",
+    "less",
+    "load",
+    "lowest_bit",
+    "maximum",
+    "minimum",
+    "select",
+    "splat",
+    "store",
+    "total",
+]
+
 
 def lane_type(largest: int, signed: bool = False) -> Any:
     """The narrowest integer type that holds `largest`, and leaves its own top value free to mean "none"."""

@@ -23,7 +23,7 @@ from taktline.result import Estimate, Result
 if TYPE_CHECKING:
     from taktline.staffing import Staffing
 
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _MOST_WITHOUT_SCRIPT = 1500
 _SCRIPTS = ("plan.js", "rows.js", "drawing.js", "chart.js", "tables.js")
 

@@ -4,12 +4,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta
 from decimal import Decimal
 
 from taktline.checker.closures import Closures
 from taktline.problem.document import Problem
 from taktline.problem.parts import SECONDS_PER, Clock, Machine
+from taktline.report.figures import Figures
 from taktline.report.wording import Wording
 from taktline.result import Result, ScheduledOperation
 
@@ -67,7 +68,8 @@ class Chart:
 
     def bars(self) -> Iterator[Box]:
         jobs, say = {job.id: job for job in self.problem.jobs} if self.problem else {}, self.say
-        late = {job.job for job in self.result.jobs if job.tardiness}
+        outcomes = Figures.of(self.problem, self.result).late if self.problem else self.result.jobs
+        late = {job.job for job in outcomes if job.tardiness}
         families: dict[str, int] = {}
         for row, lane in zip(self.result.operations, self._lane_of, strict=True):
             job = jobs.get(row.job)
@@ -129,6 +131,6 @@ def _calendar_marks(clock: Clock, end: Decimal) -> Iterator[tuple[Decimal, str]]
     )
     wall = datetime.combine(first.date(), time(), first.tzinfo)
     while (moment := Decimal((wall.timestamp() - first.timestamp()) / SECONDS_PER[clock.unit])) <= end:
-        if moment >= 0:
+        if moment >= 0 and wall.astimezone(UTC).astimezone(wall.tzinfo).hour == wall.hour:
             yield moment, f"{wall:%H:%M}" if wall.hour else f"{wall:%a %d %b}"
         wall += timedelta(hours=step)

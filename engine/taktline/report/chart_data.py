@@ -1,21 +1,49 @@
 """The schedule in columns, for the page's script."""
 
 import json
+from bisect import bisect_left
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 from taktline.checker.closures import Closures
 from taktline.problem.document import Problem
-from taktline.problem.parts import SECONDS_PER
+from taktline.problem.parts import SECONDS_PER, Clock
 from taktline.report.figures import Figures
 from taktline.report.loads import leaving_times
 from taktline.report.moves import Moves
 from taktline.result import Result
 
 _CENTURY_SECONDS = 100 * 365 * 86400
+_MARGIN_SECONDS = 2 * 365 * 86400
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def _number(value: Decimal) -> int | float:
     return whole if (whole := int(value)) == value else float(value)
+
+
+def _clock(clock: Clock, end: Decimal) -> dict[str, object]:
+    """With the zone's offsets, each from its first moment on: a browser may not know the zone."""
+    zone, origin, seconds = ZoneInfo(clock.time_zone), int(clock.origin.timestamp()), SECONDS_PER[clock.unit]
+
+    def offset(instant: int) -> int:
+        with suppress(OverflowError, ValueError):
+            return int(
+                ((_EPOCH + timedelta(seconds=instant)).astimezone(zone).utcoffset() or timedelta()).total_seconds()
+            )
+        return 0
+
+    first = origin - _MARGIN_SECONDS
+    offsets = [(first, offset(first))]
+    for day in range(first, origin + int(end * seconds) + _MARGIN_SECONDS, 86400):
+        if offset(day + 86400) != offsets[-1][1]:
+            change = day + bisect_left(range(day, day + 86400), True, key=lambda at: offset(at) != offsets[-1][1])
+            offsets.append((change, offset(change)))
+    in_milliseconds = [[1000 * since, 1000 * ahead] for since, ahead in offsets]
+    return {"origin": 1000 * clock.origin.timestamp(), "seconds": seconds, "offsets": in_milliseconds}
 
 
 def chart_json(problem: Problem, result: Result, figures: Figures, moves: Moves | None) -> str:
@@ -28,9 +56,7 @@ def chart_json(problem: Problem, result: Result, figures: Figures, moves: Moves 
     }
     seconds = SECONDS_PER[clock.unit] if clock else 0
     data = {
-        "clock": {"origin": 1000 * clock.origin.timestamp(), "seconds": seconds, "zone": clock.time_zone}
-        if clock and figures.makespan * seconds < _CENTURY_SECONDS
-        else None,
+        "clock": _clock(clock, figures.makespan) if clock and figures.makespan * seconds < _CENTURY_SECONDS else None,
         "calendars": [
             [period for period in Closures(periods).periods if period[0] <= 2 * figures.makespan]
             for periods in calendars
@@ -57,6 +83,12 @@ def chart_json(problem: Problem, result: Result, figures: Figures, moves: Moves 
             for number, row in enumerate(rows)
             if jobs[job_of[row.job]].operations[row.index].fixed_start is not None
         ],
+        # The machine's own closed time is drawn over the bars anyway.
+        "pauses": {
+            number: [[earlier[1], later[0]] for earlier, later in pairwise(row.blocks)]
+            for number, row in enumerate(rows)
+            if row.blocks and jobs[job_of[row.job]].operations[row.index].needs
+        },
         "leaves": leaving_times(problem, result),
         "earlier": {number: [row.machine, row.start] for number, row in moves.earlier.items()} if moves else {},
         "setups": [[machine_of[row.machine], row.start, row.end, row.from_, row.to] for row in result.setups],

@@ -1,5 +1,6 @@
 """What has changed since the last plan, operation by operation."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from taktline.result import Result, ScheduledOperation
@@ -18,10 +19,10 @@ class Moves:
     def of(cls, result: Result, previous: Result | None) -> "Moves | None":
         if previous is None:
             return None
-        by_id = {row.id: row for row in previous.operations if row.id}
-        by_place = {(row.job, row.index): row for row in previous.operations}
+        by_id = {row.id: row for _, row in _first_pieces(previous) if row.id}
+        by_place = {(row.job, row.index): row for _, row in _first_pieces(previous)}
         earlier, new = {}, 0
-        for number, row in enumerate(result.operations):
+        for number, row in _first_pieces(result):
             before = by_id.get(row.id) if row.id and by_id else by_place.get((row.job, row.index))
             if before is None:
                 new += 1
@@ -30,3 +31,9 @@ class Moves:
         pairs = [(result.operations[number], before) for number, before in earlier.items()]
         pairs.sort(key=lambda pair: -abs(pair[0].start - pair[1].start))
         return cls(earlier, pairs, new, sum(now.machine != before.machine for now, before in pairs))
+
+
+def _first_pieces(result: Result) -> Iterable[tuple[int, ScheduledOperation]]:
+    """With their rows' numbers. A split operation is judged by where it begins."""
+    latest_first = sorted(enumerate(result.operations), key=lambda pair: pair[1].start, reverse=True)
+    return sorted({(row.job, row.index): (number, row) for number, row in latest_first}.values())

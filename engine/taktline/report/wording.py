@@ -12,10 +12,16 @@ class Wording:
         self.problem, self.clock = problem, problem.clock if problem else None
 
     def moment(self, time: Decimal | int) -> str:
+        """In the hour that the clocks repeat, it says which of the two it is."""
+        if self.clock is None:
+            return self.number(time)
         try:
-            return f"{self.clock.moment(Decimal(time)):%a %d %b %H:%M}" if self.clock else self.number(time)
+            moment = self.clock.moment(Decimal(time) + Decimal("0.5") / SECONDS_PER[self.clock.unit])
         except OverflowError:
             return self.number(time)
+        is_repeated = moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
+        text = f"{moment:%a %d %b %H:%M:%S}".removesuffix(":00")
+        return text + (" (2nd)" if moment.fold else " (1st)") * is_repeated
 
     def length(self, time: Decimal) -> str:
         if self.clock is None:

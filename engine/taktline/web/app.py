@@ -11,9 +11,10 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp
 
-from taktline.errors import InputError, PluginError, TaktlineError
+from taktline.errors import InputError, ServiceError, TaktlineError
 from taktline.farm.status import FarmStatus
 from taktline.problem.document import Problem
+from taktline.registry import describe
 from taktline.result import Result
 from taktline.web.guard import Guard
 from taktline.web.models import CheckRequest, SolveRequest
@@ -35,9 +36,10 @@ def make_app(settings: Settings) -> ASGIApp:
     )
     app.include_router(Api(settings).router())
     for file in files("taktline.web").joinpath("static").iterdir():
-        response = Response(file.read_bytes(), media_type=f"{_MEDIA[file.name.rpartition('.')[2]]}; charset=utf-8")
-        app.add_route("/" + file.name.removesuffix("index.html"), _constant(response), include_in_schema=False)
-    for kind in (TaktlineError, HTTPException, RequestValidationError, ClientDisconnect):
+        if media := _MEDIA.get(file.name.rpartition(".")[2]):
+            response = Response(file.read_bytes(), media_type=f"{media}; charset=utf-8")
+            app.add_route("/" + file.name.removesuffix("index.html"), _constant(response), include_in_schema=False)
+    for kind in (TaktlineError, HTTPException, RequestValidationError, ClientDisconnect, Exception):
         app.add_exception_handler(kind, _fault)
     _complete(app.openapi())
     return Guard(app, settings)
@@ -55,10 +57,12 @@ def _fault(request: Request, error: Exception) -> Response:
         return JSONResponse({"error": error.detail}, error.status_code, error.headers)
     if isinstance(error, RequestValidationError):
         return JSONResponse({"error": "; ".join(f"{each['loc'][-1]}: {each['msg']}" for each in error.errors())}, 422)
-    message = str(error).encode("utf-8", "replace").decode()
+    message = describe(error).encode("utf-8", "replace").decode()
     if isinstance(error, QueueFullError):
         return JSONResponse({"error": message}, 429, {"Retry-After": "5"})
-    status = 422 if isinstance(error, InputError | ClientDisconnect) else 500 if isinstance(error, PluginError) else 503
+    status = (
+        422 if isinstance(error, InputError | ClientDisconnect) else 503 if isinstance(error, ServiceError) else 500
+    )
     return JSONResponse({"error": message}, status)
 
 

@@ -1,5 +1,6 @@
 """What every request passes first: who may ask, from where, and how much."""
 
+import asyncio
 import hmac
 from urllib.parse import urlsplit
 
@@ -9,8 +10,12 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from taktline.farm.address import is_loopback
+from taktline.logs import Logger
+from taktline.registry import describe
 from taktline.report import script_source
 from taktline.web.settings import Settings
+
+log = Logger(__name__)
 
 
 class Guard:
@@ -29,7 +34,7 @@ class Guard:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return
-        received = 0
+        received, is_answered = 0, False
 
         async def counted() -> Message:
             nonlocal received
@@ -40,7 +45,9 @@ class Guard:
             return message
 
         async def with_headers(message: Message) -> None:
+            nonlocal is_answered
             if message["type"] == "http.response.start":
+                is_answered = True
                 MutableHeaders(scope=message).update(self.headers)
             await send(message)
 
@@ -48,8 +55,15 @@ class Guard:
             status, reason = refusal
             challenge = {"WWW-Authenticate": "Bearer"} if status == 401 else None
             await JSONResponse({"error": reason}, status, challenge)(scope, receive, with_headers)
-        else:
+            return
+        try:
             await self.app(scope, counted, with_headers)
+        except asyncio.CancelledError:
+            if not is_answered:
+                await JSONResponse({"error": "the server is stopping"}, 503)(scope, receive, with_headers)
+        except Exception as error:
+            # The application has answered with its own 500 by now.
+            log.warning("request_failed", path=scope["path"][:200], error=describe(error)[:500])
 
     @property
     def _too_large(self) -> str:

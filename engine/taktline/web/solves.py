@@ -48,6 +48,13 @@ class Solve:
     ended_at: float | None = None
     cancel: threading.Event = field(default_factory=threading.Event)
 
+    @property
+    def size(self) -> int:
+        """The operations that it keeps in memory."""
+        results = filter(None, [self.previous, *(each.result for each in self.trials)])
+        given = sum(len(job.operations) for job in getattr(self.problem, "jobs", ()))
+        return given + sum(len(result.operations) for result in results)
+
     def result(self, solver: str | None) -> Result | None:
         """That solver's, or the best."""
         trials = {each.solver: each.result for each in self.trials}
@@ -160,7 +167,7 @@ class SolveQueue:
         entry.state, entry.ended_at, size = state, time.monotonic(), 0
         ended = sorted((each for each in self._all.values() if each.ended_at), key=lambda each: -(each.ended_at or 0))
         for place, each in enumerate(ended):
-            size += sum(len(done.result.operations) for done in each.trials if done.result)
+            size += each.size
             is_old = entry.ended_at - (each.ended_at or 0) > _KEEP_SECONDS
             if place and (place >= MOST_KEPT or size > _MOST_KEPT_OPERATIONS or is_old):
                 del self._all[each.id]

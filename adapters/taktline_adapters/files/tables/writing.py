@@ -1,6 +1,7 @@
 """A problem or a schedule as sheets of plain values. What has no column of its own goes into one as JSON."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -102,7 +103,9 @@ def schedule_sheets(problem: Problem, result: Result) -> Sheets:
     """With a clock, times are the plant's wall-clock time."""
 
     def at(time: Decimal | None) -> Any:
-        return problem.clock.moment(time).replace(tzinfo=None) if problem.clock and time is not None else time
+        with suppress(OverflowError):
+            return problem.clock.moment(time).replace(tzinfo=None) if problem.clock and time is not None else time
+        return time
 
     due = {job.id: job.due if job.due is None else job.due - job.overdue for job in problem.jobs}
     operations = [

@@ -116,7 +116,7 @@ function wholeDrawing(name, scene) {
 }
 
 function saveDrawing() {
-  const text = new XMLSerializer().serializeToString(wholeDrawing("file", currentScene())).replace(/[\x00-\x08\x0b\x0c\x0e-\x1f]/g, " ");
+  const text = new XMLSerializer().serializeToString(wholeDrawing("file", currentScene())).replace(/[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]/g, " ");
   const address = URL.createObjectURL(new Blob([text], { type: "image/svg+xml" }));
   element("a", { href: address, download: `${document.title}.svg` }).click();
   setTimeout(() => URL.revokeObjectURL(address), 60e3);

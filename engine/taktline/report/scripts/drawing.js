@@ -112,6 +112,7 @@ function drawRow(row, top, { from, to, layout, x, add, barLabels, stands, view, 
     else add(colourOf[job], box(start, y, width, thickness));
     if (stands && (job === followed || isThin)) add("found", box(start, y, width, thickness));
     if (plan.leaves[number] && view === "machine") add("blocked", box(end, y + 3, x(plan.leaves[number]) - end, thickness - 6));
+    for (const [first, last] of plan.pauses[number] ?? []) add("closed", box(x(first), y, x(last) - x(first), thickness));
     if (frozen.has(number)) add("frozen", box(start + 0.5, y, Math.max(0.5, width - 1), thickness));
     if (lateness(job)) {
       merged("lateLine", start, start + width, y + thickness - 1, 3);

@@ -30,34 +30,31 @@ const lateness = (job) => (jobs.due[job] === null ? 0 : Math.max(0, jobs.end[job
 const stepName = (number) => operations.id[number] ?? String(operations.index[number] + 1);
 const numberText = (value) => String(Number(value.toPrecision(12)));
 
-const zoneParts = (() => {
-  const fields = { year: "numeric", month: "numeric", day: "numeric", hour: "numeric", minute: "numeric", hourCycle: "h23" };
-  try {
-    return new Intl.DateTimeFormat("en-GB", { ...fields, timeZone: clock?.zone });
-  } catch {
-    return new Intl.DateTimeFormat("en-GB", { ...fields, timeZone: "UTC" });
-  }
-})();
-const offsets = new Map();
+const instantOf = (time) => 1000 * Math.round(clock.origin / 1000 + time * clock.seconds);
 
 /** The plant's wall clock at a time of the plan, as a date whose UTC fields show it. */
 function wallClock(time) {
-  const instant = Math.round(clock.origin + time * clock.seconds * 1000);
-  const quarter = Math.floor(instant / (HOUR / 4)) * (HOUR / 4);
-  if (!offsets.has(quarter)) {
-    const part = Object.fromEntries(zoneParts.formatToParts(quarter).map(({ type, value }) => [type, Number(value)]));
-    offsets.set(quarter, Date.UTC(part.year, part.month - 1, part.day, part.hour, part.minute) - quarter);
-  }
-  return new Date(instant + offsets.get(quarter));
+  const instant = instantOf(time);
+  return new Date(instant + (clock.offsets.findLast(([since]) => since <= instant) ?? clock.offsets[0])[1]);
+}
+
+/** In the hour that the clocks repeat, a time says which of the two it is. */
+function repeatText(time) {
+  const instant = instantOf(time);
+  const change = clock.offsets.find(([since, offset], place) => {
+    const back = place && clock.offsets[place - 1][1] - offset;
+    return since - back <= instant && instant < since + back;
+  });
+  return change ? (instant < change[0] ? " (1st)" : " (2nd)") : "";
 }
 
 const dayText = (wall) => wall.toUTCString().slice(0, 11).replace(",", "");
-const hourText = (wall) => wall.toISOString().slice(11, clock.seconds === 1 && wall.getUTCSeconds() ? 19 : 16);
+const hourText = (wall) => wall.toISOString().slice(11, wall.getUTCSeconds() ? 19 : 16);
 
 function momentText(time) {
-  if (!clock || Math.abs(time * clock.seconds) > 1e11) return numberText(time);
+  if (!clock || Math.abs(time * clock.seconds) > 1e11) return String(time);
   const wall = wallClock(time);
-  return `${dayText(wall)} ${hourText(wall)}`;
+  return `${dayText(wall)} ${hourText(wall)}${repeatText(time)}`;
 }
 
 function lengthText(time) {
@@ -84,7 +81,7 @@ function axisMarks(from, to, most) {
     const guess = from + (wall - first) / perUnit, time = guess + (wall - wallClock(guess)) / perUnit;
     const shown = new Date(wall), hour = hourText(shown);
     const label = hour === "00:00" ? dayText(shown) : marks.length || step >= 6 * HOUR ? hour : `${dayText(shown)} ${hour}`;
-    if (time >= from && time <= to) marks.push([time, label]);
+    if (time >= from && time <= to && Math.abs(wallClock(time) - wall) < 1000) marks.push([time, label]);
   }
   return marks;
 }

@@ -80,21 +80,31 @@ async function solve(compare) {
     objective: byId("objective").value || null, buffers: byId("buffers").value || null,
     options: Object.fromEntries(chosen.map((input) => [input.name, input.value])),
   };
+  await follow(compare, async () => {
+    // The problem stays text: parsing it here would round its decimals.
+    const problem = await (await convertTable("json")).text();
+    return getJson("solves", `{"problem":${problem},${JSON.stringify(settings).slice(1)}`);
+  });
+}
+
+/** `begin` gives the solve's first state. Its id outlasts a reload, so that it can still be watched and stopped. */
+async function follow(compare, begin) {
   byId("outcomes").replaceChildren();
   byId("report").hidden = true;
   setWorking(true);
   showProgress({});
   try {
-    // The problem stays text: parsing it here would round its decimals.
-    const problem = await (await convertTable("json")).text();
-    let solving = await getJson("solves", `{"problem":${problem},${JSON.stringify(settings).slice(1)}`);
+    let solving = await begin();
     running = solving.id;
+    sessionStorage.setItem("solve", JSON.stringify({ id: running, compare }));
     while (["waiting", "running"].includes(solving.state)) {
       showProgress(solving);
       solving = await getJson(`solves/${solving.id}?wait=0.3`);
       if (compare) showOutcomes(solving);
     }
+    sessionStorage.removeItem("solve");
     if (solving.error) throw new Error(solving.error);
+    if (compare) showOutcomes(solving);
     if (solving.outcomes.length) await showReport(`solves/${solving.id}/result?`, problemName());
   } finally {
     running = null;
@@ -129,4 +139,9 @@ export async function startSolving() {
   const describe = () => describeSolver(solvers[byId("solver").selectedIndex]);
   byId("solver").addEventListener("change", describe);
   describe();
+  const earlier = running ? null : JSON.parse(sessionStorage.getItem("solve"));
+  if (earlier) {
+    sessionStorage.removeItem("solve");
+    await follow(earlier.compare, () => getJson(`solves/${earlier.id}`));
+  }
 }
