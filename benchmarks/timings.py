@@ -94,10 +94,13 @@ def large_lines(folder: Path, scratch: Path) -> None:
     print(f"5000x50 with a limit of 10 s: {seconds:.1f} s with reading and output, {megabytes} MB")
 
 
-MEASURES: list[Callable[[Path, Path], None]] = [start_up, compilation, overrun, small_proofs, lane_widths, large_lines]
-
-if __name__ == "__main__":
+def run_chosen(measures: list[Callable[[Path, Path], None]]) -> None:
+    """Those that the command line names, or all."""
     with tempfile.TemporaryDirectory() as temporary:
-        for measure in MEASURES:
+        for measure in measures:
             if measure.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 measure(Path(sys.argv[1]), Path(temporary))
+
+
+if __name__ == "__main__":
+    run_chosen([start_up, compilation, overrun, small_proofs, lane_widths, large_lines])
