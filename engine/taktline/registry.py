@@ -12,6 +12,7 @@ from functools import cached_property, partial
 from importlib.metadata import entry_points
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
+from traceback import extract_tb
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -47,7 +48,17 @@ def blamed_on(culprit: str) -> Iterator[None]:
     except TaktlineError:
         raise
     except (Exception, SystemExit) as error:
-        raise PluginError(f"{culprit} failed: {describe(error)}") from error
+        raise PluginError(f"{culprit} failed: {describe(error)}{_place_of(error)}") from error
+
+
+def _place_of(error: BaseException) -> str:
+    """The last line that ran in the first file that the engine called."""
+    engine, frames = (
+        Path(__file__).parent,
+        [(Path(each.filename), each.lineno) for each in extract_tb(error.__traceback__)],
+    )
+    called = next((file for file, _ in frames if engine not in file.parents and file.name != "contextlib.py"), None)
+    return f" (in {called.name}, line {dict(frames)[called]})" if called else ""
 
 
 def _load_file(path: Path) -> ModuleType:
@@ -60,6 +71,15 @@ def _load_file(path: Path) -> ModuleType:
     sys.modules[name] = module = module_from_spec(specification)
     specification.loader.exec_module(module)
     return module
+
+
+def _require_marked_hooks(module: ModuleType, marked: Collection[str]) -> None:
+    """A rule without its mark would be passed over in silence."""
+    specified = {name for name, member in vars(hooks).items() if hasattr(member, "taktline_spec")}
+    if unmarked := sorted(specified.intersection(vars(module)).difference(marked)):
+        raise TypeError(f"{unmarked[0]} is not marked; put @taktline.hookimpl on the line above it")
+    if not marked:
+        raise TypeError("it has no hook; mark a function such as provide_solvers with @taktline.hookimpl")
 
 
 class Plugins:
@@ -168,6 +188,8 @@ class Plugins:
             plugin = load()
             self._manager.register(plugin, label)
             self._manager.check_pending()
+            if is_required and isinstance(plugin, ModuleType):
+                _require_marked_hooks(plugin, {hook.name for hook in self._manager.get_hookcallers(plugin) or ()})
             for hook in self._manager.get_hookcallers(plugin) or ():
                 if any(each.wrapper or each.hookwrapper for each in hook.get_hookimpls()):
                     raise TypeError(f"{hook.name} is a wrapper; each plugin is called alone, so write a plain hook")
@@ -281,7 +303,9 @@ def adjusted(plugins: Plugins, problem: "Problem") -> "Problem":
                     raise TypeError(f"it returned {shown(changed)}, which is no taktline.Problem")
                 problem = changed.replace(**dict(changed))
         except (Exception, SystemExit) as error:
-            raise PluginError(f"plugin {plugin}, in adjust_problem, failed: {describe(error)}") from error
+            raise PluginError(
+                f"plugin {plugin}, in adjust_problem, failed: {describe(error)}{_place_of(error)}"
+            ) from error
     return problem
 
 
@@ -297,6 +321,8 @@ def vetoes(plugins: Plugins, **arguments: Any) -> Iterator[tuple[str, str]]:
     for plugin, call in plugins._implementations("check_schedule"):
         with blamed_on(f"plugin {plugin}, in check_schedule,"):
             answer = call(**arguments)
+            if isinstance(answer, bool):
+                raise TypeError(f"it returned {answer}; return a sentence for each breach, or none if there is none")
             sentences = [answer] if isinstance(answer, str) else list(answer or ())
         yield from ((plugin, str(sentence)) for sentence in sentences)
 

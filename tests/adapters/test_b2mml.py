@@ -85,3 +85,11 @@ def test_bad_xml_is_refused_by_place(tmp_path, plugins, change, words):
     (tmp_path / "in.xml").write_text(SCHEDULE.replace(*change))
     with pytest.raises(InputError, match=words):
         taktline.read(tmp_path / "in.xml", plugins=plugins)
+
+
+def test_a_declared_code_page_is_read(tmp_path, plugins):
+    step = "<Duration>PT5M</Duration><EquipmentRequirement><EquipmentID>旋盤</EquipmentID></EquipmentRequirement>"
+    request = f"<OperationsRequest><ID>A</ID><SegmentRequirement>{step}</SegmentRequirement></OperationsRequest>"
+    text = f'<?xml version="1.0" encoding="Shift_JIS"?><OperationsSchedule>{request}</OperationsSchedule>'
+    (tmp_path / "o.xml").write_bytes(text.encode("shift_jis"))
+    assert taktline.read(tmp_path / "o.xml", plugins=plugins).machines[0].id == "旋盤"

@@ -294,3 +294,22 @@ def test_init_writes_a_plant_file_that_loads_and_never_overwrites_one(tmp_path, 
 
     assert [taktline_command("init", "--type", kind, cwd=tmp_path).returncode for _ in range(2)] == [0, 2]
     assert PlantFile.load(tmp_path / "plant.toml").source.get("type", "sql") == kind
+
+
+@pytest.mark.parametrize("database", ["postgresql"], indirect=True)
+@pytest.mark.parametrize("clock", ["utc", "local"])
+def test_a_written_back_time_is_right_with_and_without_a_zone(plant, clock):
+    plant.execute(f"ALTER DATABASE {plant.engine.url.database} SET timezone = 'Asia/Tokyo'")
+    plant.execute("ALTER TABLE passes ADD zoned timestamptz, ADD place integer")
+    plant.execute("INSERT INTO passes (code, lot, phase, begins) VALUES ('gone', 'gone', 'waiting', '2020-01-01')")
+    statements = [
+        "UPDATE passes SET begins = NULL",
+        f"UPDATE passes SET begins = :start_{clock}, zoned = :start_{clock}, place = :line::int "
+        "WHERE code = :operation_id",
+    ]
+    taktline.reschedule(plant.configure(rest=f"[sink]\nwrite_back = {statements}"), now=at("2027-03-01 02:00"))
+    same = f"begins = start_{clock} AND zoned AT TIME ZONE 'UTC' = start_utc AND place = line"
+    assert plant.execute(f"SELECT count(*) FROM passes JOIN taktline_plan ON code = operation_id WHERE {same}") == [
+        (4,)
+    ]
+    assert plant.execute("SELECT begins FROM passes WHERE code = 'gone'") == [(None,)]

@@ -240,3 +240,19 @@ def test_an_order_named_like_a_formula_stays_text(tmp_path, plugins):
     for name in ("p.csv", "p.xlsx"):
         taktline.write(tmp_path / name, problem, plugins=plugins)
         assert taktline.read(tmp_path / name, plugins=plugins) == problem
+
+
+@pytest.mark.parametrize("spelling", ["S\u00c4GE", "Sa\u0308ge", "S\u00e4ge."])
+def test_a_machine_in_two_spellings_is_not_taken_for_two(read, spelling):
+    with pytest.raises(taktline.InputError, match=r"cell B3 \(machine\): .* looks like 'S\u00e4ge' in cell B2"):
+        read(f"job,machine,duration\nA,S\u00e4ge,1\nB,{spelling},2\n".encode())
+
+
+def test_dates_that_lost_their_format_are_pointed_out(read, caplog):
+    assert read(b"job,saw,due\nA,1,46460\n").jobs[0].due == 46460
+    assert "if they are dates" in caplog.text
+
+
+def test_a_column_of_keys_is_no_machine(read, caplog):
+    assert [machine.id for machine in read(b"job,saw,Customer no\nA,1,4711\n").machines] == ["saw"]
+    assert "passed over: 'Customer no'" in caplog.text

@@ -143,3 +143,23 @@ def test_observe_hears_a_solve_and_cannot_stop_it():
 
     assert taktline.solve(PROBLEM, plugins=Plugins([Clumsy()])).objective == 7
     assert list(dict.fromkeys(events)) == ["solve_started", "solve_progress", "solve_finished"]
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        ("def check_schedule(result): return ['never']", "check_schedule is not marked"),
+        ("LIMIT = 3", "it has no hook"),
+        ("@hookimpl\ndef check_schedule(result): return False", "it returned False; return a sentence"),
+        ("@hookimpl\ndef check_schedule(result): return result.rows", r"no attribute 'rows' \(in rule.py, line 3\)"),
+        (
+            "@hookimpl\ndef adjust_problem(problem):\n"
+            "    return problem.replace(jobs=[job.model_copy(update={'wieght': 2}) for job in problem.jobs])",
+            "did you mean 'weight'",
+        ),
+    ],
+)
+def test_a_rule_with_a_slip_is_never_passed_over(tmp_path, source, words):
+    (tmp_path / "rule.py").write_text(f"from taktline import hookimpl\n{source}")
+    with pytest.raises(PluginError, match=words):
+        taktline.solve(PROBLEM, "spt", plugins=Plugins([tmp_path / "rule.py"]))

@@ -4,6 +4,7 @@ import threading
 
 import pytest
 
+import taktline
 from taktline import InputError, NoPlanError
 from tests.support.plants import MemoryPlant, at, shifts, step
 
@@ -289,3 +290,30 @@ def test_shifts_of_an_unknown_machine_are_passed_over_with_a_warning(tmp_path):
     hours = shifts("06:00", "14:00") + shifts("00:00", None, machine_id="MIL")
     (warning,) = MemoryPlant(tmp_path, [step("A/1", "MILL", 60)], shifts=hours).run("2027-03-01 06:00").warnings
     assert "'MIL' are passed over" in warning
+
+
+def test_running_work_without_a_duration_still_holds_its_machine(tmp_path):
+    plant = MemoryPlant(tmp_path, [step("A/10", "M", None, state="running"), step("B/10", "M", 30)])
+    plant.run("2027-03-01 08:00")
+    assert plant.times()["B/10"][1] == "2027-03-01 08:15"
+
+
+def test_a_plugin_cannot_move_running_work(tmp_path):
+    class Later(MemoryPlant):
+        @taktline.hookimpl
+        def adjust_problem(self, problem):
+            return problem.replace(jobs=[job.model_copy(update={"release": 5}) for job in problem.jobs])
+
+    plant = Later(tmp_path, [step("A/10", "M", 30, state="running")])
+    with pytest.raises(taktline.PluginError, match="adjust_problem leaves no schedule"):
+        plant.run("2027-03-01 08:00")
+    assert plant.plan == []
+
+
+def test_an_order_without_a_family_is_pointed_out(tmp_path):
+    setups = [{"machine_id": "M", "from_family": "red", "to_family": "blue", "duration": 9}]
+    orders = [{"id": "A", "family": "red"}, {"id": "B", "family": None}]
+    plant = MemoryPlant(tmp_path, [step("A/10", "M", 5), step("B/10", "M", 5)], orders=orders, setups=setups)
+    assert plant.run("2027-03-01 08:00").warnings == [
+        "1 orders have no family, so no setup is planned before or after them: 'B'"
+    ]

@@ -1,8 +1,10 @@
 """Parsing XML with no entities, no DTD and no external references, and in any namespace of B2MML."""
 
 import io
+import re
 from collections.abc import Iterator
 from datetime import datetime
+from typing import IO, Any
 from xml.etree.ElementTree import Element, ParseError
 
 from taktline import InputError
@@ -20,7 +22,7 @@ def parse(data: bytes) -> Element:
         raise InputError(f"it has over {_MOST_ELEMENTS} elements; send the open orders alone")
     depth, root = 0, None
     try:
-        for event, element in iterparse(io.BytesIO(data), ("start", "end"), forbid_dtd=True):
+        for event, element in iterparse(_stream(data), ("start", "end"), forbid_dtd=True):
             depth += 1 if event == "start" else -1
             if depth > _MOST_DEPTH:
                 raise InputError(f"it is nested over {_MOST_DEPTH} levels deep, which no schedule needs")
@@ -33,6 +35,14 @@ def parse(data: bytes) -> Element:
         raise InputError(f"it is not well-formed XML ({error}); correct it there") from None
     assert root is not None
     return root
+
+
+def _stream(data: bytes) -> IO[Any]:
+    """expat cannot decode the East Asian code pages by itself."""
+    declared = re.match(rb"<\?xml[^>]{0,100}encoding=[\"']([\w-]+)", data)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return io.StringIO(data.decode(declared[1].decode()))
+    return io.BytesIO(data)
 
 
 def value(element: Element, *tags: str) -> str | None:

@@ -37,7 +37,7 @@ class SqlSink:
         self._database = Database(section, settings)
         self._tables = tables = PlanTables(settings.table_prefix, settings.database_schema)
         self._zone, self._plant = ZoneInfo(section.time_zone), section.plant
-        self._write_back = WriteBack(section, settings.write_back, tables.plan)
+        self._write_back = WriteBack(section, settings.write_back, tables.plan, self._database.backend)
         self._archive = RunArchive(tables, settings.keep_runs)
         self._lease = Lease(self._database, tables, settings.lock_seconds)
 

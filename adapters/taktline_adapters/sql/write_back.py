@@ -1,6 +1,7 @@
 """The plant's own UPDATE statements, run for each planned operation with bound parameters."""
 
 import re
+from datetime import UTC, timezone
 from typing import Any
 
 from sqlalchemy import Connection, DateTime, Table, bindparam, text
@@ -8,12 +9,17 @@ from sqlalchemy import Connection, DateTime, Table, bindparam, text
 from taktline import InputError, ServiceError
 from taktline.nightly import Section
 
+_PARAMETER = re.compile(r"(?<![:\w\\]):(\w+)(?![:\w])")
+
 
 class WriteBack:
-    def __init__(self, section: Section, given: str | list[str], plan: Table) -> None:
+    def __init__(self, section: Section, given: str | list[str], plan: Table, backend: str) -> None:
         self._statements = []
+        self._sends_offsets = backend == "postgresql"
         place, known = f"{section.file}: sink.write_back", [column.name for column in plan.columns]
-        for source in [given] if isinstance(given, str) else given:
+        for written in [given] if isinstance(given, str) else given:
+            # SQLAlchemy would not see the parameter in :operation_id::int.
+            source = re.sub(r"(?<![:\w]):(\w+)::", r"(:\1)::", written)
             names = list(text(source).compile().params)
             if section.type != "sql":
                 raise InputError(
@@ -25,19 +31,32 @@ class WriteBack:
                 raise InputError(
                     f"{place}: unknown parameter :{name}; use any of: {', '.join(':' + each for each in known)}"
                 )
-            if "operation_id" not in names:
+            if names and "operation_id" not in names:
                 raise InputError(f"{place}: it would set every row alike; add WHERE id = :operation_id")
-            moments = (bindparam(name, type_=DateTime()) for name in names if isinstance(plan.c[name].type, DateTime))
-            self._statements.append((text(source).bindparams(*moments), names))
+            # Each use gets a name of its own, since PostgreSQL gives a parameter one type.
+            source = _PARAMETER.sub(lambda match: f":{match[1]}__{match.start()}", source)
+            columns = {name: name.rpartition("__")[0] for name in text(source).compile().params}
+            moments = [name for name, column in columns.items() if isinstance(plan.c[column].type, DateTime)]
+            typed = (bindparam(name, type_=DateTime()) for name in moments if not self._sends_offsets)
+            self._statements.append((text(source).bindparams(*typed), columns))
 
     def __bool__(self) -> bool:
         return bool(self._statements)
 
     def run(self, connection: Connection, rows: list[dict[str, Any]]) -> list[str]:
-        """Running work is the floor's to book, and is left alone. Returns warnings."""
+        """Running work is the floor's to book, and is left alone. A statement without parameters runs once.
+
+        Returns warnings.
+        """
         waiting, notes = [row for row in rows if row["state"] != "running"], []
-        for statement, names in self._statements if waiting else ():
-            matched = connection.execute(statement, [{name: row[name] for name in names} for row in waiting]).rowcount
+        waiting = list(map(_with_offsets, waiting)) if self._sends_offsets and self else waiting
+        for statement, columns in self._statements:
+            if not columns:
+                connection.execute(statement)
+            if not columns or not waiting:
+                continue
+            values = [{name: row[column] for name, column in columns.items()} for row in waiting]
+            matched = connection.execute(statement, values).rowcount
             if connection.dialect.supports_sane_multi_rowcount and 0 <= matched < len(waiting):
                 if not matched:
                     raise ServiceError(
@@ -46,3 +65,14 @@ class WriteBack:
                     )
                 notes.append(f"sink.write_back matched {matched} of {len(waiting)} operations")
         return notes
+
+
+def _with_offsets(row: dict[str, Any]) -> dict[str, Any]:
+    """As text with its offset, a time is right in both of PostgreSQL's types: `timestamp` drops the offset."""
+    texts = {}
+    for event in ("setup_start", "start", "end"):
+        if (utc := row[f"{event}_utc"]) is not None:
+            local = row[f"{event}_local"]
+            texts[f"{event}_utc"] = utc.replace(tzinfo=UTC).isoformat()
+            texts[f"{event}_local"] = local.replace(tzinfo=timezone(local - utc)).isoformat()
+    return row | texts

@@ -189,6 +189,7 @@ def keys(
         worker, client = ["worker"], ["client"]
     for name in revoke or ():
         ring.revoke(name)
+        say(f"revoked {name!r}")
     made = [
         *(ring.make(name, "worker") for name in worker or ()),
         *(ring.make(name, "client") for name in client or ()),

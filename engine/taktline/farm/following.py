@@ -6,7 +6,7 @@ import uuid
 from contextlib import closing, nullcontext, suppress
 from typing import Literal
 
-from taktline.errors import ServiceError, TaktlineError
+from taktline.errors import InputError, ServiceError, TaktlineError
 from taktline.farm import wire
 from taktline.farm.client import PATIENCE_SECONDS, Farm
 from taktline.farm.packing import best_of, pack_batch, task_for, unpack_schedule
@@ -37,7 +37,8 @@ def farm_executor(farm: Farm, plugins: Plugins, time_limit: float) -> tuple[Exec
     except TaktlineError as error:
         if not farm.fallback:
             raise
-        return here, [f"the farm is down, {_SOLVED_HERE} ({error})"]
+        state = "cannot be used" if isinstance(error, InputError) else "is down"
+        return here, [f"the farm {state}, {_SOLVED_HERE} ({error})"]
     if farm.fallback and all(worker.paused for worker in workers):
         return here, [f"the farm has no worker at hand, {_SOLVED_HERE}"]
     names = _Names(farm.search or f"search-{uuid.uuid4().hex[:8]}")
@@ -176,7 +177,8 @@ class _Following:
         if self.farm.detach or (standing is not None and standing.status.state not in ("running", "stopped")):
             return
         if not self.had_workers and not context._board.is_proved:
-            context.warn(f"no worker of the farm at {self.farm.address} took part")
+            cure = f"it needs one that is not paused, and has the solver {context.solver.name!r} installed"
+            context.warn(f"no worker of the farm at {self.farm.address} took part; {cure}")
         is_interrupted = context._board.over.is_set() and not context._board.reasons
         end: Literal["stopped", "cancelled"] = "cancelled" if is_interrupted else "stopped"
         if is_interrupted and self.farm.search:

@@ -1,9 +1,10 @@
 """Framing tonight's problem so that it has a schedule: a long enough horizon, and pins that can all hold."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
+from taktline.errors import PluginError
 from taktline.nightly.availability import LONGEST_HORIZON_DAYS, Availability, is_stranded, likely_horizon
 from taktline.nightly.cells import Cells
 from taktline.nightly.freezing import Pins
@@ -34,6 +35,8 @@ class Framer:
     last_plan: list[PlannedOperation]
     solve: Callable[..., Result]
     """`taktline.solve`, with the night's plugins, progress and cancellation."""
+    solve_unadjusted: Callable[..., Result] | None
+    """The same without `adjust_problem`, if any plugin has that hook."""
 
     def frame(self) -> Frame:
         """Gives up the frozen work, and then the starts of running work, only if no schedule keeps them."""
@@ -44,9 +47,12 @@ class Framer:
         losses = (
             None,
             "the frozen work no longer fits together, so all of it is planned anew",
-            "the running work does not fit the line's rules; it keeps its machines, but not its starts",
+            "the running work does not fit the line's rules; it keeps its machines but not its starts, "
+            "and nothing is frozen",
         )
         for level, loss in enumerate(losses):
+            if level == 2:
+                self._require_no_plugin_at_fault(horizon)
             while True:
                 frame, ends = self._attempt(horizon, running=level < 2, frozen=level < 1)
                 beyond = [name for name, end in (ends or {}).items() if end > (frame.problem.horizon or end)]
@@ -64,6 +70,17 @@ class Framer:
             if ends is not None:
                 break
         return frame
+
+    def _require_no_plugin_at_fault(self, horizon: int) -> None:
+        """Running work is a fact, which no plugin's rule may move."""
+        if (
+            self.solve_unadjusted
+            and replace(self, solve=self.solve_unadjusted)._attempt(horizon, True, False)[1] is not None
+        ):
+            raise PluginError(
+                "a plugin's adjust_problem leaves no schedule in which the running work goes on, so nothing was "
+                "published; let it pass over jobs that have an operation with a fixed_start"
+            )
 
     def _attempt(self, horizon: int, running: bool, frozen: bool) -> tuple[Frame, dict[str, Decimal] | None]:
         """A frame, and when each order ends in a quick plan. Deadlines are left to the real solve."""

@@ -111,6 +111,10 @@ class OrderReader:
     def _task(self, rows: list[Row]) -> Task:
         usable, faults = [], []
         for row in rows:
+            if row["state"] == "running" and [fault.partition(":")[0] for fault in row.faults] == ["duration"]:
+                # It holds its machine in any case.
+                self.plant.warnings.append(f"{row.fault}; it is running, so it is taken to be nearly done")
+                row.values["duration"], row.faults = 0, []
             if not row.faults and row["machine_id"] not in self.plant.machines:
                 row.faults.append(f"machine_id: unknown machine {row['machine_id']!r}; add it to the machines")
             if row.faults:

@@ -20,7 +20,7 @@ from taktline.nightly.ports import Archive, PlannedOperation, Run, Snapshot
 from taktline.nightly.rows import check_tables
 from taktline.nightly.stations import read_stations
 from taktline.problem.document import Problem
-from taktline.registry import restricted
+from taktline.registry import is_implemented, restricted
 from taktline.result import Result
 from taktline.solving.previous import changes_between
 from taktline.solving.progress import Progress
@@ -44,7 +44,23 @@ def read_plant(snapshot: Snapshot, cells: Cells, config: PlantFile) -> Plant:
             plant.warnings.append(f"the deadline of order {order.id!r} has passed; it is planned late")
             order.due, order.deadline = min(order.deadline, order.due or 0), None
     plant.spread_rush()
+    _note_missing_families(plant)
     return plant
+
+
+def _note_missing_families(plant: Plant) -> None:
+    families, machines = {name for key in plant.setups for name in key[1:]}, {key[0] for key in plant.setups}
+    names = [
+        repr(order.id)
+        for order in plant.orders.values()
+        if order.family is None and order.id not in families
+        if any(machines & task.durations.keys() for task in order.tasks)
+    ]
+    if names:
+        some = ", ".join(names[:10]) + (", ..." if len(names) > 10 else "")
+        plant.warnings.append(
+            f"{len(names)} orders have no family, so no setup is planned before or after them: {some}"
+        )
 
 
 def check_solvers(site: Site) -> None:
@@ -93,9 +109,10 @@ class Planner:
         limits = {"progress": progress, "cancel": cancel, "threads": self.schedule.threads, "seed": self.schedule.seed}
         self._solve: Callable[..., Result] = partial(solve, plugins=restricted(site.plugins, patience), **limits)  # type: ignore[arg-type]
         # A trial only asks whether the frame has a schedule. A veto of its rough plan says nothing about that.
-        self._try = partial(
-            self._solve, plugins=restricted(site.plugins, patience, muted=("check_schedule", "observe"))
-        )
+        muted = ("check_schedule", "observe")
+        self._try = partial(self._solve, plugins=restricted(site.plugins, patience, muted))
+        unadjusted = partial(self._solve, plugins=restricted(site.plugins, patience, (*muted, "adjust_problem")))
+        self._try_unadjusted = unadjusted if is_implemented(site.plugins, "adjust_problem") else None
 
     def plan(
         self,
@@ -110,7 +127,7 @@ class Planner:
         with stage(run, "prepare"):
             cells = Cells(snapshot, config.plant.time_zone, run.now, config.plant.resolution)
             plant = read_plant(snapshot, cells, config)
-            frame = Framer(plant, cells, config, last_plan, self._try).frame()
+            frame = Framer(plant, cells, config, last_plan, self._try, self._try_unadjusted).frame()
         run.set_aside, run.baseline, run.previous = plant.set_aside, frame.baseline, frame.previous
         run.warnings = [*_set_aside_notes(run), *plant.warnings, *frame.pins.notes]
         run.counts |= {"orders": len(plant.orders.keys() - plant.set_aside.keys()), "set_aside": len(plant.set_aside)}
@@ -137,6 +154,10 @@ class Planner:
             raise NoPlanError("the run was cancelled, so nothing was published")
         if not result.has_schedule:
             vetoes = [note for note in result.warnings if "vetoed" in note]
+            if vetoes and frame.pins.of:
+                vetoes.append(
+                    "frozen work cannot move; if the rule objects to that, lower schedule.freeze_hours for a night"
+                )
             why = result.reasons or vetoes or ["none was found in time; raise schedule.time_limit"]
             raise NoPlanError(listed(["there is no schedule, so nothing was published:", *why]), result)
         run.plan = as_plan(result, plant, frame.pins, cells)

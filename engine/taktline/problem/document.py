@@ -148,5 +148,6 @@ def _place(location: Location, data: Any) -> str:
 def _as_data(value: Any) -> Any:
     """pydantic would trust a part as it is, and `model_copy` makes parts that were never validated."""
     if isinstance(value, BaseModel):
-        return value.model_dump(warnings=False)
+        aliases = {key: field.alias for key, field in type(value).model_fields.items()}
+        return {aliases.get(key) or key: _as_data(each) for key, each in vars(value).items()}
     return [_as_data(each) for each in value] if isinstance(value, list | tuple) else value

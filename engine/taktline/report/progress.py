@@ -20,7 +20,7 @@ class ProgressChart:
     def of(cls, result: Result) -> "ProgressChart | None":
         values = [(each.seconds, each.objective) for each in result.history if each.objective is not None]
         bounds = [(each.seconds, each.lower_bound) for each in result.history if each.lower_bound is not None]
-        if not values:
+        if len({value for _, value in values}) < 2 and (not values or result.status == "optimal"):
             return None
         low, high = min(value for _, value in values + bounds), max(value for _, value in values)
         seconds = max(result.seconds or 0, result.history[-1].seconds, 1e-4)

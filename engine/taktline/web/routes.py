@@ -171,6 +171,10 @@ class Api:
         """Parsing takes many times a body's size, so few are held at once, and fewer parsed."""
         if self._bodies >= _MOST_BODIES:
             raise HTTPException(429, "too many requests are being read; try again later", {"Retry-After": "5"})
+        if request.headers.get("content-type", "").startswith("multipart/"):
+            raise HTTPException(
+                415, "a form is not read; send the file itself as the body, as curl's --data-binary does"
+            )
         self._bodies += 1
         try:
             body = InputFile("request", await request.body())

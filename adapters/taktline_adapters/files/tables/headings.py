@@ -104,6 +104,9 @@ def heading(text: str) -> Heading:
         "id",
     ):
         meaning = base
+    if meaning is None and re.search(r"(?i)[\W_](id|no|nr|number|code)\.?$", name):
+        # Such as "Customer no", whose numbers are no durations.
+        meaning = "remark"
     if meaning is None and len(corner := re.split(r"[\\/]", name)) == 2:
         # As in "machine \ job", whose first word names the rows.
         sides = [heading(side.strip()).meaning for side in corner]

@@ -7,9 +7,10 @@ from typing import Any
 from taktline import InputError, InputFile, Operation
 from taktline_adapters.files.tables import numbers
 from taktline_adapters.files.tables.layout import JOB_KEYS, STEP_KEYS, Table, skip
-from taktline_adapters.files.tables.values import Column, Values, json_object, text, truth
+from taktline_adapters.files.tables.values import Column, Values, json_object, look_alikes, text, truth
 
 _SKIPS = ("-", "–", "—", "x", "X")
+_DAY_NUMBERS = 43_000, 51_000
 _TIMED = ("due", "release", "deadline", "duration", "delay", "fixed_start")
 
 
@@ -64,7 +65,20 @@ class JobsTable:
             )
             for key, column in self.known.items()
         }
+        for column in filter(None, [self.job if self.is_long else None, self.known.get("family")]):
+            if doubt := look_alikes(column):
+                self.file.warn(f"{doubt}, and is taken as another")
+        self._doubt_day_numbers(cells, values)
         return self._long(cells, values) if self.is_long else self._wide(cells, values)
+
+    def _doubt_day_numbers(self, cells: dict[str, list[Any]], values: Values) -> None:
+        """A date that has lost its format is saved as its count of days since 1900."""
+        for key in ("due", "deadline", "release"):
+            times = [time for time in cells.get(key, ()) if time is not None]
+            if times and not values.has_clock and all(_DAY_NUMBERS[0] < time < _DAY_NUMBERS[1] for time in times):
+                self.file.warn(
+                    f"{self.known[key].place(0)}: these numbers are taken as times; if they are dates, format them so"
+                )
 
     def _job(self, name: str, cells: dict[str, list[Any]], rows: list[int]) -> dict[str, Any]:
         """A job's own keys may stand in one of its rows, or alike in several."""
@@ -111,7 +125,8 @@ class JobsTable:
         for row, name in enumerate(names):
             if first_row.setdefault(name, row) != row:
                 raise InputError(
-                    f"{self.job.place(row)}: {name!r} is in {self.job.place(first_row[name])} too; rename one"
+                    f"{self.job.place(row)}: {name!r} is in {self.job.place(first_row[name])} too; rename one, "
+                    "or for a row for each operation add the columns machine and duration"
                 )
         routes = zip(*steps, strict=True)
         jobs = [

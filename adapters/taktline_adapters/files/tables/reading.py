@@ -11,7 +11,7 @@ from taktline_adapters.files.tables.grid import Sheet
 from taktline_adapters.files.tables.headings import sheet_role, squeezed
 from taktline_adapters.files.tables.jobs import JobsTable
 from taktline_adapters.files.tables.layout import Table, header_of, jobs_table
-from taktline_adapters.files.tables.values import Column, Values, json_object, json_value, text, truth
+from taktline_adapters.files.tables.values import Column, Values, json_object, json_value, look_alikes, text, truth
 
 _SWITCHES = ("permutation", "cyclic", "preemptive")
 _COLUMNS = {
@@ -109,6 +109,8 @@ class _Book:
     def _read_machines(self, used: list[str]) -> None:
         table = self.tables.get("machines")
         if table is None:
+            if self.jobs.is_long and (doubt := look_alikes(self.jobs.known["machine"])):
+                raise InputError(f"{doubt}; spell them alike, or list both on a sheet named machines")
             self.machines = {name: {"id": name} for name in used}
             return
         ids = table.need("machine", "id")

@@ -1,5 +1,6 @@
 """Reading cells. What a cell leaves open is settled by the rest of its file, by the user, or not at all."""
 
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
@@ -60,6 +61,18 @@ def text(value: Any) -> str:
     if isinstance(value, str) and value.startswith("'") and value[1:].startswith(FORMULA_SIGNS):
         return value[1:]
     return str(value)
+
+
+def look_alikes(column: Column) -> str | None:
+    """Words for the first name that differs from an earlier one only in case, spacing or the form of its letters."""
+    first_spelling: dict[str, str] = {}
+    names = column.read(text)
+    for name in filter(None, dict.fromkeys(names)):
+        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        if (other := first_spelling.setdefault(plain, name)) != name:
+            here, there = (column.place(names.index(each)) for each in (name, other))
+            return f"{here}: {name!r} looks like {other!r} in {there}"
+    return None
 
 
 def truth(value: Any) -> bool:
