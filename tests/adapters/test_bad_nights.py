@@ -310,6 +310,6 @@ def test_a_written_back_time_is_right_with_and_without_a_zone(plant, clock):
     taktline.reschedule(plant.configure(rest=f"[sink]\nwrite_back = {statements}"), now=at("2027-03-01 02:00"))
     same = f"begins = start_{clock} AND zoned AT TIME ZONE 'UTC' = start_utc AND place = line"
     assert plant.execute(f"SELECT count(*) FROM passes JOIN taktline_plan ON code = operation_id WHERE {same}") == [
-        (4,)
+        (6,)
     ]
     assert plant.execute("SELECT begins FROM passes WHERE code = 'gone'") == [(None,)]
