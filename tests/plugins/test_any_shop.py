@@ -2,11 +2,15 @@
 
 import random
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import taktline
 from taktline import Problem
+from taktline_plugins.general.dispatch.rules import Rules
+from taktline_plugins.general.dispatch.solver import drafts
+from taktline_plugins.general.dispatch.tuning import is_far_behind, tuned_drafts
 from tests.support.brute_force import optimum_by_trial
 from tests.support.problems import RULES, job, op, random_shop, seeds, shop
 
@@ -147,3 +151,27 @@ def test_an_impossible_job_is_named(plugins, problem: Problem, words):
 def test_a_need_above_the_capacity_leaves_the_search_without_a_schedule(plugins):
     problem = shop(job("A", op("M", 5, needs={"mould": 2})), resources=[{"id": "mould"}])
     assert taktline.solve(problem, "local-search", plugins=plugins, **QUICK).status == "unknown"
+
+
+def test_a_tuned_rule_beats_the_plain_ones_where_most_jobs_are_late():
+    chance = random.Random(1)
+    routes = [
+        [op(f"M{k}", chance.randint(1, 40) * (1 + 2 * (k < 2))) for k in chance.sample(range(8), 4)] for _ in range(100)
+    ]
+    jobs = (
+        job(f"J{j}", *route, due=chance.randint(0, 1500), weight=chance.randint(1, 4)) for j, route in enumerate(routes)
+    )
+    overloaded = taktline.Shop(shop(*jobs, objective="weighted_tardiness"))
+    rules, heats = Rules(overloaded), iter(np.linspace(1, 0, 200))
+    plain = min(drafts(overloaded, rules, rules.every()), key=lambda draft: draft.merit)
+    *_, tuned = tuned_drafts(overloaded, rules, plain.schedule, np.random.default_rng(0), lambda: next(heats))
+    assert (is_far_behind(overloaded, plain.schedule), tuned.breaches, tuned.cost < 0.98 * plain.cost) == (
+        True,
+        0,
+        True,
+    )
+    one, other = (
+        taktline.solve(overloaded.problem, "local-search", threads=1, time_limit=60, options={"iterations": 50_000})
+        for _ in range(2)
+    )
+    assert one.operations == other.operations

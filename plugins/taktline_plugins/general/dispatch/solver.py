@@ -29,10 +29,16 @@ class DispatchOptions(Options):
     """For atcs: the setup, in mean setups, that does the same."""
 
 
-def drafts(shop: Shop, rules: Rules, candidates: Iterable[Scores]) -> Iterator[Draft]:
+def is_simulated(shop: Shop) -> bool:
     visits = np.bincount(shop.modes["machine"]).astype(np.float64)
+    return (
+        not shop.features & {*WHOLE_JOB_RULES, Feature.MACHINE_SEQUENCES} and visits @ visits <= 2 * _MOST_COMPARISONS
+    )
+
+
+def drafts(shop: Shop, rules: Rules, candidates: Iterable[Scores]) -> Iterator[Draft]:
     phases = _phases(shop, rules.windows.listed)
-    if shop.features & {*WHOLE_JOB_RULES, Feature.MACHINE_SEQUENCES} or visits @ visits > 2 * _MOST_COMPARISONS:
+    if not is_simulated(shop):
         placer = ListPlacer(shop)
         for scores in candidates:
             if draft := placer.draft(_job_by_job(shop, scores, phases)):

@@ -16,7 +16,7 @@ from taktline_plugins.general.local_search.window import anneal, close_window, o
 _LARGEST_WHOLE = 160
 _SMALLEST_WINDOW = 60
 _WINDOW_PER_MACHINE = 6
-_MOVES_PER_NODE = 6
+_MOVES_PER_NODE = 4
 _MOVES_PER_SLICE = 1500
 
 # In units of what it costs to delay an average late job by one operation's time.

@@ -5,23 +5,20 @@ Between schedules of equal value it prefers less setup, then earlier completions
 """
 
 from collections.abc import Callable
-from itertools import chain
 
 import numpy as np
 from pydantic import PositiveInt
 
 from taktline import Context, Feature, Options, Schedule, Shop, Solver
 from taktline.kernels import random_state
-from taktline_plugins.general.dispatch.rules import Rules
-from taktline_plugins.general.dispatch.solver import drafts
-from taktline_plugins.general.drafts import WHOLE_JOB_RULES, Draft, Rates, repairs
+from taktline_plugins.general.drafts import WHOLE_JOB_RULES, Rates
 from taktline_plugins.general.local_search.graph_search import GraphSearch
 from taktline_plugins.general.local_search.list_search import ListSearch
+from taktline_plugins.general.local_search.start import first_schedule
 
 _FIRST_ROUND_PER_NODE = 100
 _TIDYING_PER_NODE = 400
 _GROWTH = 3
-_SHARE_FOR_DISPATCH = 0.15
 
 # With the job order kept, these still leave the graph something to decide.
 _CHOICES_WITHIN_AN_ORDER = frozenset({Feature.OPERATORS, Feature.RESOURCES, Feature.ALTERNATIVES, Feature.OPEN_ROUTES})
@@ -33,28 +30,10 @@ class LocalSearchOptions(Options):
 
 
 def _run(shop: Shop, context: Context) -> None:
-    start = context.keep("local-search.start", lambda: _first_schedule(shop, context))
+    start = context.keep("local-search.start", lambda: first_schedule(shop, context))
     runs: list[None] = context.keep("local-search.runs", list)
     runs.append(None)
     context.in_threads(lambda number: _Annealer(shop, context, 1000 * (len(runs) - 1) + number).run(start))
-
-
-def _first_schedule(shop: Shop, context: Context) -> Schedule:
-    enough = context.seconds_left * (1 - _SHARE_FOR_DISPATCH) if not context.options.iterations else 0
-    repaired, rules = list(repairs(shop, context)), Rules(shop)
-    for draft in repaired:
-        draft.report_to(context)
-    best: Draft | None = None
-    for draft in chain(repaired, drafts(shop, rules, rules.every())):
-        draft.report_to(context)
-        best = draft if best is None or draft.merit < best.merit else best
-        if context.should_stop() or context.seconds_left < enough:
-            break
-    if best is not None:
-        return best.schedule
-    # No order could be placed at all. The list search needs only an order to start from.
-    places = np.arange(len(shop.operations))
-    return Schedule(shop.modes["machine"][shop.operations["first_mode"]], places, places)
 
 
 class _Annealer:
