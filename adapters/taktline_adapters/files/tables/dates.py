@@ -32,6 +32,8 @@ def day_order(texts: Iterable[str]) -> str | None:
 def looks_like_a_date(value: Any) -> bool:
     if not isinstance(value, str):
         return isinstance(value, date)
+    if value.isdigit() and len(value) != 8:
+        return False
     words = re.findall(r"[^\W\d]{3,}", value[:60])
     return bool(_NUMERIC.match(value) or _YEAR_FIRST.match(value) or any(map(_WORDS.month, words)))
 

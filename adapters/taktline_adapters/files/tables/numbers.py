@@ -45,6 +45,8 @@ def number(value: Any, mark: str | None, is_told: bool = False) -> Decimal:
     if isinstance(value, int | float) and not isinstance(value, bool):
         # A spreadsheet shows 15 digits, and 0.1 + 0.2 is 0.3 there.
         return _bounded(Decimal(value if isinstance(value, int) else f"{value:.15g}"))
+    if isinstance(value, str) and len(value) < 18 and value.isdigit() and value.isascii():
+        return Decimal(value)
     if not isinstance(value, str) or not is_number(value):
         raise ValueError("is not a number; write one such as 12 or 1.5")
     text = re.sub(r"[^\d.,eE+-]", "", value)

@@ -102,8 +102,9 @@ class Values:
         self.file, self.timed = file, timed
         self.options: TableOptions = file.options
         self.zone = ZoneInfo(self.options.time_zone)
-        texts = {value for column in (*timed, *others) for value in column.cells() if isinstance(value, str)}
-        dated = {each for each in texts if not each.isdigit() and dates.looks_like_a_date(each)}
+        cells = (value for column in (*timed, *others) for value in column.cells())
+        texts = {value for value in cells if isinstance(value, str) and not value.isdigit()}
+        dated = set(filter(dates.looks_like_a_date, texts))
         told = {"point": ".", "comma": ",", None: None}[self.options.decimal]
         implied = "." if implies_points and not any("," in each for each in texts - dated) else None
         self._marks = told or numbers.decimal_mark(texts - dated) or implied, told is not None

@@ -31,7 +31,7 @@ class DispatchOptions(Options):
 
 def is_simulated(shop: Shop) -> bool:
     visits = np.bincount(shop.modes["machine"]).astype(np.float64)
-    return (
+    return bool(
         not shop.features & {*WHOLE_JOB_RULES, Feature.MACHINE_SEQUENCES} and visits @ visits <= 2 * _MOST_COMPARISONS
     )
 
