@@ -23,7 +23,7 @@ import taktline
 from taktline.farm import wire
 from taktline.farm.keys import KeyFile, KeyRing
 
-_PROOF, _ENDLESS_PROOF = "taillard/ta021.txt", "taillard/ta051.txt"
+_PROOF, _ENDLESS_PROOF = "taillard/ta023.txt", "taillard/ta051.txt"
 _KILL_SECONDS = 5
 _SIMULATED, _SIMULATED_SECONDS, _OPEN_BATCHES = 200, 10, 1500
 
