@@ -21,7 +21,7 @@ from taktline.solving.solver import Solver
 from taktline.testing.drawing import random_problems
 
 _PROBLEMS, _MOST_DRAWS = 25, 1500
-_SMALL_SECONDS, _SHORT_SECONDS, _ALLOWANCE_SECONDS = 0.3, 0.3, 1.0
+_SMALL_SECONDS, _SHORT_SECONDS, _ALLOWANCE_SECONDS = 0.1, 0.3, 1.0
 _LARGE_SIZES = ((60, 10), (60, 3), (60, 2), (24, 4), (12, 4), (6, 3), (3, 2), (2, 3))
 _TOLERANCE = Decimal("1e-6")
 
