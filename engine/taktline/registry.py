@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Generator, Iterable, Iterator,
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from copy import copy
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from importlib.metadata import entry_points
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
@@ -99,8 +99,10 @@ class Plugins:
         self._packages: dict[str, str] = {}
         self._providers: dict[tuple[str, str], str] = {}
         self.failures: list[str] = []
+        # Each look at a distribution's name parses its whole metadata.
+        name_of = cache(lambda distribution: distribution.name)
         offers: list[tuple[str, str, Callable[[], object]]] = [
-            (point.name, point.dist.name if point.dist else point.module, point.load)
+            (point.name, name_of(point.dist) if point.dist else point.module, point.load)
             for point in sorted(entry_points(group="taktline"))
         ]
         installed, left_out = len(offers), set(disabled)

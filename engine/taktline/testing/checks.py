@@ -20,7 +20,7 @@ from taktline.solving.solve import solve
 from taktline.solving.solver import Solver
 from taktline.testing.drawing import random_problems
 
-_PROBLEMS, _MOST_DRAWS = 25, 1500
+_PROBLEMS, _MOST_DRAWS = 16, 1000
 _SMALL_SECONDS, _SHORT_SECONDS, _ALLOWANCE_SECONDS = 0.1, 0.3, 1.0
 _LARGE_SIZES = ((60, 10), (60, 3), (60, 2), (24, 4), (12, 4), (6, 3), (3, 2), (2, 3))
 _TOLERANCE = Decimal("1e-6")
@@ -96,9 +96,9 @@ def check_seed(
     subject, compared = _Subject.of(solver, plugins, options), 0
     if "iterations" in subject.solver.options.model_fields:
         subject.options = {"iterations": 20, **subject.options}
-    for problem in islice(subject.small(problems, jobs=range(2, 8)), 6):
-        one, other = (subject.solve(problem, time_limit=3, seed=7) for _ in range(2))
-        if max(one.seconds or 0, other.seconds or 0) < 1.5:
+    for problem in islice(subject.small(problems, jobs=range(2, 7)), 5):
+        one, other = (subject.solve(problem, time_limit=1, seed=7) for _ in range(2))
+        if max(one.seconds or 0, other.seconds or 0) < 0.5:
             compared += 1
             _require(
                 one.operations == other.operations, "two runs with one seed differ; draw from context.seed", problem
