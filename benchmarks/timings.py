@@ -94,6 +94,32 @@ def large_lines(folder: Path, scratch: Path) -> None:
     print(f"5000x50 with a limit of 10 s: {seconds:.1f} s with reading and output, {megabytes} MB")
 
 
+def plants_behind(folder: Path, scratch: Path) -> None:
+    """The plants with their due dates brought forward."""
+    for file in ("plant/plant-200-1.json", "plant/plant-1000-1.json"):
+        problem = taktline.read(folder / file)
+        jobs = [job.model_copy(update={"due": 7 * (job.due or 0) // 10}) for job in problem.jobs]
+        values = [
+            taktline.solve(problem.replace(jobs=jobs), name, time_limit=30).objective for name in ("dispatch", "auto")
+        ]
+        print(f"{file} with due dates at 70%: the best dispatch rule {values[0]}, auto in 30 s {values[1]}")
+
+
+def steady_plan(folder: Path, scratch: Path) -> None:
+    """After a first plan, one machine is down for the second day."""
+    problem = taktline.read(folder / "plant/plant-1000-1.json")
+    first, (broken, *others) = taktline.solve(problem, time_limit=20), problem.machines
+    problem = problem.replace(
+        machines=[broken.model_copy(update={"unavailable": [*broken.unavailable, (1440, 2880)]}), *others]
+    )
+    for cost in (0, 10, 1000):
+        result = taktline.solve(problem, previous=first, move_cost=cost, time_limit=20)
+        assert result.changes is not None
+        print(
+            f"from {first.objective}, with a move cost of {cost}: {result.objective}, and {result.changes.moved} moved"
+        )
+
+
 def run_chosen(measures: list[Callable[[Path, Path], None]]) -> None:
     """Those that the command line names, or all."""
     with tempfile.TemporaryDirectory() as temporary:
@@ -103,4 +129,4 @@ def run_chosen(measures: list[Callable[[Path, Path], None]]) -> None:
 
 
 if __name__ == "__main__":
-    run_chosen([start_up, compilation, overrun, small_proofs, lane_widths, large_lines])
+    run_chosen([start_up, compilation, overrun, small_proofs, lane_widths, large_lines, plants_behind, steady_plan])

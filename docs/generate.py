@@ -11,9 +11,9 @@ from typing import Any
 from typer.main import get_command
 
 import taktline
-from taktline.catalogue import entry
 from taktline.cli import app
 from taktline.nightly.sample import sample_plant_file
+from taktline.registry.catalogue import entry
 
 DOCS = Path(__file__).parent
 MARK = "<!-- Written by generate.py from here on. -->\n"

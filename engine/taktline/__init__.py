@@ -18,9 +18,11 @@ if TYPE_CHECKING:
     from taktline.errors import TaktlineError as TaktlineError
     from taktline.errors import UnsupportedError as UnsupportedError
     from taktline.farm.client import Farm as Farm
-    from taktline.formats import Format as Format
+    from taktline.files.formats import Format as Format
+    from taktline.files.input_file import InputFile as InputFile
+    from taktline.files.reading import read as read
+    from taktline.files.writing import write as write
     from taktline.hooks import hookimpl as hookimpl
-    from taktline.input_file import InputFile as InputFile
     from taktline.kinds import ProblemKind as ProblemKind
     from taktline.kinds import Table as Table
     from taktline.nightly.job import reschedule as reschedule
@@ -30,7 +32,6 @@ if TYPE_CHECKING:
     from taktline.problem.parts import Machine as Machine
     from taktline.problem.parts import Operation as Operation
     from taktline.problem.parts import ZoneName as ZoneName
-    from taktline.reading import read as read
     from taktline.registry import Plugins as Plugins
     from taktline.result import Estimate as Estimate
     from taktline.result import Result as Result
@@ -48,7 +49,6 @@ if TYPE_CHECKING:
     from taktline.solving.solve import solve as solve
     from taktline.solving.solver import Options as Options
     from taktline.solving.solver import Solver as Solver
-    from taktline.writing import write as write
 
 _HOMES = {
     "Batch": "solving.batches",
@@ -59,9 +59,9 @@ _HOMES = {
     "Executor": "solving.batches",
     "Farm": "farm.client",
     "Feature": "problem.features",
-    "Format": "formats",
+    "Format": "files.formats",
     "InputError": "errors",
-    "InputFile": "input_file",
+    "InputFile": "files.input_file",
     "Job": "problem.parts",
     "Line": "shop.line",
     "Machine": "problem.parts",
@@ -88,11 +88,11 @@ _HOMES = {
     "ZoneName": "problem.parts",
     "check": "checking",
     "hookimpl": "hooks",
-    "read": "reading",
+    "read": "files.reading",
     "reschedule": "nightly.job",
     "sequencing_rule": "solving.rules",
     "solve": "solving.solve",
-    "write": "writing",
+    "write": "files.writing",
 }
 __all__ = list(_HOMES)
 __version__ = "0.1.0"

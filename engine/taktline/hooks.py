@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pluggy
 
 if TYPE_CHECKING:
-    from taktline.formats import Format
+    from taktline.files.formats import Format
     from taktline.kinds import ProblemKind
     from taktline.nightly.ports import Section, Sink, Source
     from taktline.problem.document import Problem

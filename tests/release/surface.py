@@ -16,6 +16,9 @@ import taktline
 from taktline import hooks
 from taktline.farm.status import FarmStatus
 from taktline.nightly.plant_file import PlantFile
+from taktline.shop.costs import Costs
+from taktline.solving.batches import Frontier
+from taktline.solving.previous import Previous
 from taktline.web.app import make_app
 from taktline.web.settings import Settings
 from taktline_adapters.sql.tables import PlanTables
@@ -57,6 +60,8 @@ def _python():
             else:
                 is_function = inspect.isfunction(getattr(member, "py_func", member))
                 yield from _signature(name, member) if is_function else [name]
+    for reached in (Costs, Frontier, Previous):
+        yield from _members(reached.__name__, reached)
     for name, member in vars(hooks).items():
         if hasattr(member, "taktline_spec"):
             yield from _signature(f"hook {name}", member)

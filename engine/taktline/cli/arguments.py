@@ -85,8 +85,8 @@ def load_problem(
     operators: int | None = None,
 ) -> "Document":
     from taktline import Problem
+    from taktline.files.reading import read_with_warnings
     from taktline.kinds import kind_of
-    from taktline.reading import read_with_warnings
 
     problem, warnings = read_with_warnings(path, format, parse_pairs(read_options, "--read"), plugins)
     say(*(f"warning: {path}: {warning}" for warning in warnings), error=True)
@@ -106,7 +106,7 @@ def load_problem(
 
 
 def load_result(path: Path, problem: "Document", plugins: "Plugins") -> "Result":
-    from taktline.input_file import InputFile, errors_in
+    from taktline.files.input_file import InputFile, errors_in
     from taktline.kinds import result_class
 
     with errors_in(path):

@@ -28,7 +28,7 @@ def compare(
     import simplejson
 
     import taktline
-    from taktline.comparing import applicable, ranked, trial
+    from taktline.solving.comparing import applicable, ranked, trial
     from taktline.solving.solve import check_limits
 
     check_limits(time_limit, threads, seed)

@@ -23,7 +23,7 @@ def init(
     plugin: shared.PluginFiles = None,
 ) -> None:
     """Write a commented plant file to start from."""
-    from taktline.files import write_whole
+    from taktline.files.whole import write_whole
     from taktline.nightly.sample import sample_plant_file
 
     if os.path.lexists(file):

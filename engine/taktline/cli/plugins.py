@@ -17,7 +17,7 @@ def solvers(
     disable_plugin: shared.DisabledPlugins = None,
 ) -> None:
     """List the installed solvers."""
-    from taktline.catalogue import entry
+    from taktline.registry.catalogue import entry
 
     with plugins_kept_off_stdout():
         found = shared.load_plugins(plugin, disable_plugin)

@@ -53,7 +53,7 @@ def solve(
 ) -> None:
     """Schedule a problem. Ctrl-C returns the best schedule so far."""
     import taktline
-    from taktline.files import require_writable
+    from taktline.files.whole import require_writable
 
     if (search or detach) and farm is None:
         raise InputError("--search and --detach are for a farm; add --farm ADDRESS")
@@ -94,8 +94,8 @@ def solve(
 
 
 def _require_writer(path: Path, problem: "Document", plugins: "Plugins") -> None:
-    from taktline.input_file import errors_in
-    from taktline.writing import writer_for
+    from taktline.files.input_file import errors_in
+    from taktline.files.writing import writer_for
 
     with errors_in(path):
         writer_for(path.suffix, problem, True, plugins)
@@ -116,8 +116,8 @@ def show_result(
 
         say(*describe_result(problem, result, plugins))
     if report:
-        from taktline.files import write_whole
-        from taktline.writing import content_of
+        from taktline.files.whole import write_whole
+        from taktline.files.writing import content_of
 
         write_whole(report, content_of(".html", problem, result, previous, plugins))
 

@@ -38,10 +38,10 @@ def staffing(
     import simplejson
 
     import taktline
-    from taktline.files import require_writable, write_whole
+    from taktline.files.whole import require_writable, write_whole
     from taktline.report import staffing_page
     from taktline.report.wording import Wording
-    from taktline.staffing import study
+    from taktline.solving.staffing import study
 
     if report:
         require_writable(report)

@@ -70,7 +70,7 @@ def serve(
 
 def _token(file: Path | None) -> str | None:
     """It is never a flag: other users of a computer can read those."""
-    from taktline.input_file import InputFile, errors_in
+    from taktline.files.input_file import InputFile, errors_in
 
     token = os.environ.get("TAKTLINE_TOKEN") or None
     if file is not None:

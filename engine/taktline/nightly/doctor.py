@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 from taktline.errors import TaktlineError
-from taktline.files import require_writable
+from taktline.files.whole import require_writable
 from taktline.nightly.cells import Cells
 from taktline.nightly.opening import Site
 from taktline.nightly.planning import check_solvers, read_plant, require_few_set_aside

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from taktline.errors import InputError
-from taktline.files import write_whole
+from taktline.files.whole import write_whole
 from taktline.messages import shown
 from taktline.nightly.cells import Cells
 from taktline.nightly.drift import Drift, StalePlanError

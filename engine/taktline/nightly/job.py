@@ -8,6 +8,7 @@ from datetime import datetime
 from pathlib import Path
 
 from taktline.errors import NoPlanError, ServiceError, TaktlineError
+from taktline.files.writing import write
 from taktline.logs import Logger
 from taktline.nightly.drift import Drift, StalePlanError
 from taktline.nightly.opening import Site, stage
@@ -16,7 +17,6 @@ from taktline.nightly.ports import PlannedOperation, Run, Snapshot
 from taktline.registry import Plugins, announce, describe
 from taktline.solving.progress import Progress
 from taktline.solving.watching import Cancel
-from taktline.writing import write
 
 log = Logger(__name__)
 

@@ -10,7 +10,7 @@ from pydantic import Field, StrictBool
 
 from taktline.documents import Document, Id, Part
 from taktline.errors import InputError
-from taktline.input_file import InputFile, errors_in
+from taktline.files.input_file import InputFile, errors_in
 from taktline.nightly.ports import Section
 from taktline.problem.document import Buffers, Objective
 from taktline.problem.parts import Count, ZoneName

@@ -21,7 +21,7 @@ from taktline.report.wording import Wording
 from taktline.result import Estimate, Result
 
 if TYPE_CHECKING:
-    from taktline.staffing import Staffing
+    from taktline.solving.staffing import Staffing
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _MOST_WITHOUT_SCRIPT = 1500

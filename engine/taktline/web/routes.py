@@ -10,19 +10,19 @@ import simplejson
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from taktline.catalogue import entry
 from taktline.checking import check
 from taktline.documents import Document
 from taktline.errors import InputError
-from taktline.input_file import InputFile
+from taktline.files.input_file import InputFile
+from taktline.files.reading import as_document, read_file
+from taktline.files.writing import content_of
 from taktline.kinds import result_class
 from taktline.nightly.history import all_runs, find_run
 from taktline.nightly.opening import Site
-from taktline.reading import as_document, read_file
+from taktline.registry.catalogue import entry
 from taktline.web.models import CheckRequest, CheckVerdict, Fault, SolveRequest, SolveState
 from taktline.web.settings import Settings
 from taktline.web.solves import Solve, SolveQueue
-from taktline.writing import content_of
 
 Outcome = TypeVar("Outcome")
 ResultFormat = Literal["json", "html", "svg", "csv", "xlsx", "xml"]

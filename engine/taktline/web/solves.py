@@ -7,16 +7,16 @@ from collections import deque
 from dataclasses import dataclass, field
 from functools import partial
 
-from taktline.comparing import Trial, applicable, ranked, trial
 from taktline.documents import Document
 from taktline.errors import InputError, TaktlineError
+from taktline.files.reading import as_document
 from taktline.kinds import kind_of, result_class
 from taktline.logs import Logger
 from taktline.problem.document import Problem
-from taktline.reading import as_document
 from taktline.registry import adjusted, blamed_on, describe
 from taktline.result import Result
 from taktline.shop.shop import Shop
+from taktline.solving.comparing import Trial, applicable, ranked, trial
 from taktline.solving.progress import Progress
 from taktline.solving.solve import solve
 from taktline.solving.solver import parse_options, require_support

@@ -1,4 +1,4 @@
-"""Finding plugins, and calling them so that a failure always has a name."""
+"""Finding plugins, and collecting what they provide."""
 
 import os
 import sys
@@ -6,59 +6,29 @@ import threading
 import zlib
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Future, wait
-from contextlib import contextmanager
-from copy import copy
 from functools import cache, cached_property, partial
 from importlib.metadata import entry_points
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
-from traceback import extract_tb
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pluggy
 
 from taktline import hooks
-from taktline.errors import InputError, PluginError, TaktlineError
+from taktline.errors import InputError, PluginError
 from taktline.logs import Logger
 from taktline.messages import choices, shown
+from taktline.registry.blame import describe
 
 if TYPE_CHECKING:
-    from taktline.formats import Format
+    from taktline.files.formats import Format
     from taktline.kinds import ProblemKind
-    from taktline.problem.document import Problem
-    from taktline.result import Result
     from taktline.solving.batches import BatchKind, Executor
     from taktline.solving.solver import Solver
 
 log = Logger(__name__)
 Item = TypeVar("Item")
-Shown = TypeVar("Shown")
-
-
-def describe(error: BaseException) -> str:
-    return str(error) if isinstance(error, TaktlineError) else f"{type(error).__name__}: {error}"
-
-
-@contextmanager
-def blamed_on(culprit: str) -> Iterator[None]:
-    """Turn what a plugin's code raises into a `PluginError` that names it."""
-    try:
-        yield
-    except TaktlineError:
-        raise
-    except (Exception, SystemExit) as error:
-        raise PluginError(f"{culprit} failed: {describe(error)}{_place_of(error)}") from error
-
-
-def _place_of(error: BaseException) -> str:
-    """The last line that ran in the first file that the engine called."""
-    engine, frames = (
-        Path(__file__).parent,
-        [(Path(each.filename), each.lineno) for each in extract_tb(error.__traceback__)],
-    )
-    called = next((file for file, _ in frames if engine not in file.parents and file.name != "contextlib.py"), None)
-    return f" (in {called.name}, line {dict(frames)[called]})" if called else ""
 
 
 def _load_file(path: Path) -> ModuleType:
@@ -132,7 +102,7 @@ class Plugins:
 
     @cached_property
     def formats(self) -> Mapping[str, "Format"]:
-        from taktline.formats import Format
+        from taktline.files.formats import Format
 
         return self._collect("provide_formats", Format)
 
@@ -258,81 +228,3 @@ def _settle(outcome: Future[Any], call: Callable[[], Any]) -> None:
         outcome.set_result(call())
     except BaseException as error:
         outcome.set_exception(error)
-
-
-def extended(plugins: Plugins | None, files: Collection[object], disabled: Collection[str]) -> Plugins:
-    if plugins is None:
-        return Plugins(files, disabled=disabled)
-    new = [file for file in files if file not in plugins._extra]
-    if not new and set(disabled) <= set(plugins._disabled):
-        return plugins
-    return Plugins([*plugins._extra, *new], disabled=[*plugins._disabled, *disabled])
-
-
-def restricted(plugins: Plugins, patience: float, muted: Collection[str] = ()) -> Plugins:
-    """For unattended work: the same plugins, whose hooks run in threads that are given up after so many seconds."""
-    same = copy(plugins)
-    same._patience, same._muted = patience, muted
-    return same
-
-
-def is_implemented(plugins: Plugins, hook: str) -> bool:
-    return any(plugins._implementations(hook))
-
-
-def all_answers(plugins: Plugins, hook: str) -> Iterator[Any]:
-    for plugin, call in plugins._implementations(hook):
-        with blamed_on(f"plugin {plugin}, in {hook},"):
-            answer = call()
-        if answer is not None:
-            yield answer
-
-
-def first_answer(plugins: Plugins, hook: str, **arguments: Any) -> Any:
-    for plugin, call in plugins._implementations(hook):
-        with blamed_on(f"plugin {plugin}, in {hook},"):
-            if (answer := call(**arguments)) is not None:
-                return answer
-    return None
-
-
-def adjusted(plugins: Plugins, problem: "Problem") -> "Problem":
-    for plugin, call in plugins._implementations("adjust_problem"):
-        try:
-            changed = call(problem=problem)
-            if changed is not None and changed is not problem:
-                if not isinstance(changed, type(problem)):
-                    raise TypeError(f"it returned {shown(changed)}, which is no taktline.Problem")
-                problem = changed.replace(**dict(changed))
-        except (Exception, SystemExit) as error:
-            raise PluginError(
-                f"plugin {plugin}, in adjust_problem, failed: {describe(error)}{_place_of(error)}"
-            ) from error
-    return problem
-
-
-def as_solved(plugins: Plugins, problem: Shown, result: "Result") -> Shown:
-    """The problem that a result belongs to, for showing the two together: a plugin may have adjusted it."""
-    if getattr(problem, "kind", None) != "shop" or not is_implemented(plugins, "adjust_problem"):
-        return problem
-    return result._origin.problem or adjusted(plugins, problem)  # type: ignore[arg-type,return-value]
-
-
-def vetoes(plugins: Plugins, **arguments: Any) -> Iterator[tuple[str, str]]:
-    """Each plugin that objects to a schedule, with its sentence."""
-    for plugin, call in plugins._implementations("check_schedule"):
-        with blamed_on(f"plugin {plugin}, in check_schedule,"):
-            answer = call(**arguments)
-            if isinstance(answer, bool):
-                raise TypeError(f"it returned {answer}; return a sentence for each breach, or none if there is none")
-            sentences = [answer] if isinstance(answer, str) else list(answer or ())
-        yield from ((plugin, str(sentence)) for sentence in sentences)
-
-
-def announce(plugins: Plugins, event: str, **details: Any) -> None:
-    """Tell the observers. One that raises is logged: watching must not stop a plan."""
-    for plugin, call in plugins._implementations("observe"):
-        try:
-            call(event=event, details=details)
-        except Exception as error:
-            log.warning("observer_failed", plugin=plugin, on=event, error=describe(error))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from taktline.documents import Document
-from taktline.input_file import InputFile
+from taktline.files.input_file import InputFile
 from taktline.problem.document import Problem
 from taktline.result import Result
 from taktline.solving.solver import Options

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 
 from taktline.documents import Document
 from taktline.errors import InputError
-from taktline.formats import Format
-from taktline.input_file import InputFile, errors_in
+from taktline.files.formats import Format
+from taktline.files.input_file import InputFile, errors_in
 from taktline.logs import Logger
 from taktline.messages import explain
 from taktline.problem.document import Problem

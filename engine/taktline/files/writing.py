@@ -6,12 +6,12 @@ from pathlib import Path
 
 from taktline.documents import Document
 from taktline.errors import InputError
-from taktline.files import write_whole
-from taktline.input_file import InputFile, errors_in
+from taktline.files.input_file import InputFile, errors_in
+from taktline.files.reading import read_file
+from taktline.files.whole import write_whole
 from taktline.kinds import kind_of
 from taktline.messages import shown
 from taktline.problem.document import Problem
-from taktline.reading import read_file
 from taktline.registry import Plugins, as_solved, blamed_on
 from taktline.result import Result
 

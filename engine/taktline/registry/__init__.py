@@ -1,0 +1,30 @@
+"""The plugins of one engine, and calls of their hooks in which a failure always has a name."""
+
+from taktline.registry.blame import blamed_on, describe
+from taktline.registry.calls import (
+    adjusted,
+    all_answers,
+    announce,
+    as_solved,
+    extended,
+    first_answer,
+    is_implemented,
+    restricted,
+    vetoes,
+)
+from taktline.registry.plugins import Plugins
+
+__all__ = [
+    "Plugins",
+    "adjusted",
+    "all_answers",
+    "announce",
+    "as_solved",
+    "blamed_on",
+    "describe",
+    "extended",
+    "first_answer",
+    "is_implemented",
+    "restricted",
+    "vetoes",
+]

@@ -1,0 +1,33 @@
+"""Giving a plugin's failure a name and a place."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from traceback import extract_tb
+
+from taktline.errors import PluginError, TaktlineError
+
+
+def describe(error: BaseException) -> str:
+    return str(error) if isinstance(error, TaktlineError) else f"{type(error).__name__}: {error}"
+
+
+@contextmanager
+def blamed_on(culprit: str) -> Iterator[None]:
+    """Turn what a plugin's code raises into a `PluginError` that names it."""
+    try:
+        yield
+    except TaktlineError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise PluginError(f"{culprit} failed: {describe(error)}{place_of(error)}") from error
+
+
+def place_of(error: BaseException) -> str:
+    """The last line that ran in the first file that the engine called."""
+    engine, frames = (
+        Path(__file__).parents[1],
+        [(Path(each.filename), each.lineno) for each in extract_tb(error.__traceback__)],
+    )
+    called = next((file for file, _ in frames if engine not in file.parents and file.name != "contextlib.py"), None)
+    return f" (in {called.name}, line {dict(frames)[called]})" if called else ""

@@ -1,0 +1,96 @@
+"""Calling the hooks. These are no methods of `Plugins`, since that class is public and they are not."""
+
+from collections.abc import Collection, Iterator
+from copy import copy
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from taktline.errors import PluginError
+from taktline.logs import Logger
+from taktline.messages import shown
+from taktline.registry.blame import blamed_on, describe, place_of
+from taktline.registry.plugins import Plugins
+
+if TYPE_CHECKING:
+    from taktline.problem.document import Problem
+    from taktline.result import Result
+
+log = Logger(__name__)
+Shown = TypeVar("Shown")
+
+
+def extended(plugins: Plugins | None, files: Collection[object], disabled: Collection[str]) -> Plugins:
+    if plugins is None:
+        return Plugins(files, disabled=disabled)
+    new = [file for file in files if file not in plugins._extra]
+    if not new and set(disabled) <= set(plugins._disabled):
+        return plugins
+    return Plugins([*plugins._extra, *new], disabled=[*plugins._disabled, *disabled])
+
+
+def restricted(plugins: Plugins, patience: float, muted: Collection[str] = ()) -> Plugins:
+    """For unattended work: the same plugins, whose hooks run in threads that are given up after so many seconds."""
+    same = copy(plugins)
+    same._patience, same._muted = patience, muted
+    return same
+
+
+def is_implemented(plugins: Plugins, hook: str) -> bool:
+    return any(plugins._implementations(hook))
+
+
+def all_answers(plugins: Plugins, hook: str) -> Iterator[Any]:
+    for plugin, call in plugins._implementations(hook):
+        with blamed_on(f"plugin {plugin}, in {hook},"):
+            answer = call()
+        if answer is not None:
+            yield answer
+
+
+def first_answer(plugins: Plugins, hook: str, **arguments: Any) -> Any:
+    for plugin, call in plugins._implementations(hook):
+        with blamed_on(f"plugin {plugin}, in {hook},"):
+            if (answer := call(**arguments)) is not None:
+                return answer
+    return None
+
+
+def adjusted(plugins: Plugins, problem: "Problem") -> "Problem":
+    for plugin, call in plugins._implementations("adjust_problem"):
+        try:
+            changed = call(problem=problem)
+            if changed is not None and changed is not problem:
+                if not isinstance(changed, type(problem)):
+                    raise TypeError(f"it returned {shown(changed)}, which is no taktline.Problem")
+                problem = changed.replace(**dict(changed))
+        except (Exception, SystemExit) as error:
+            raise PluginError(
+                f"plugin {plugin}, in adjust_problem, failed: {describe(error)}{place_of(error)}"
+            ) from error
+    return problem
+
+
+def as_solved(plugins: Plugins, problem: Shown, result: "Result") -> Shown:
+    """The problem that a result belongs to, for showing the two together: a plugin may have adjusted it."""
+    if getattr(problem, "kind", None) != "shop" or not is_implemented(plugins, "adjust_problem"):
+        return problem
+    return result._origin.problem or adjusted(plugins, problem)  # type: ignore[arg-type,return-value]
+
+
+def vetoes(plugins: Plugins, **arguments: Any) -> Iterator[tuple[str, str]]:
+    """Each plugin that objects to a schedule, with its sentence."""
+    for plugin, call in plugins._implementations("check_schedule"):
+        with blamed_on(f"plugin {plugin}, in check_schedule,"):
+            answer = call(**arguments)
+            if isinstance(answer, bool):
+                raise TypeError(f"it returned {answer}; return a sentence for each breach, or none if there is none")
+            sentences = [answer] if isinstance(answer, str) else list(answer or ())
+        yield from ((plugin, str(sentence)) for sentence in sentences)
+
+
+def announce(plugins: Plugins, event: str, **details: Any) -> None:
+    """Tell the observers. One that raises is logged: watching must not stop a plan."""
+    for plugin, call in plugins._implementations("observe"):
+        try:
+            call(event=event, details=details)
+        except Exception as error:
+            log.warning("observer_failed", plugin=plugin, on=event, error=describe(error))
