@@ -112,7 +112,7 @@ def steady_plan(folder: Path, scratch: Path) -> None:
     problem = problem.replace(
         machines=[broken.model_copy(update={"unavailable": [*broken.unavailable, (1440, 2880)]}), *others]
     )
-    for cost in (0, 10, 1000):
+    for cost in (0, 10, 100, 1000):
         result = taktline.solve(problem, previous=first, move_cost=cost, time_limit=20)
         assert result.changes is not None
         print(

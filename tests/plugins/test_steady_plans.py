@@ -62,3 +62,11 @@ def test_among_plans_without_lateness_the_one_with_least_setup_is_chosen(plugins
     jobs = [job(f"J{number}", op("M", 1 + number), family="xyz"[number % 3], due=999) for number in range(9)]
     result = taktline.solve(shop(*jobs, setups=setups, objective="total_tardiness"), "local-search", plugins=plugins)
     assert sum(row.end - row.start for row in result.setups) == 2
+
+
+def test_a_breakdown_moves_its_own_work_and_pushes_no_other():
+    jobs = [job(f"J{number}", op("saw", 10), op("drill", 10)) for number in range(200)]
+    first = taktline.solve(shop(*jobs), "dispatch")
+    broken = shop(*jobs, machines={"saw": {"unavailable": [[100, 130]]}})
+    result = taktline.solve(broken, "dispatch", previous=first, move_cost=100)
+    assert result.changes.moved == 6

@@ -1,6 +1,5 @@
 """First schedules that may still break a rule, and the objective in the form that the kernels take."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -63,21 +62,6 @@ class ListPlacer:
         list_operations(shop.network, self.lister, np.argsort(order), self.listed)
         breaches = place_list(shop.tables, shop.network, self.timeline, self.listed)
         return Draft.of(shop, timeline_schedule(shop, self.timeline), breaches) if breaches < np.inf else None
-
-
-def repairs(shop: Shop, context: Context) -> Iterator[Draft]:
-    """An earlier plan as it was, then with its order kept and its starts held where they can be, then compacted."""
-    previous = context.previous
-    if previous is None:
-        return
-    if previous.schedule:
-        yield Draft.of(shop, previous.schedule, 0)
-    place = np.where(previous.known, previous.start, 2 * shop.span)
-    if shop.features & {Feature.PERMUTATION, Feature.NO_WAIT}:
-        place = np.argsort(previous.job_order)[shop.operations["job"]]
-    for starts in (np.maximum(previous.start, 0) * previous.known, None):
-        if draft := ListPlacer(shop).draft(np.argsort(place, kind="stable"), previous.mode, starts):
-            yield draft
 
 
 class Rates(Bundle):

@@ -14,7 +14,8 @@ from taktline import Context, Feature, Options, Shop, Solver
 from taktline.kernels import NEVER, Array, new_timeline, timeline_schedule
 from taktline_plugins.general.dispatch.rules import RuleName, Rules, Scores
 from taktline_plugins.general.dispatch.simulation import Floor, simulate
-from taktline_plugins.general.drafts import WHOLE_JOB_RULES, Draft, ListPlacer, repairs
+from taktline_plugins.general.drafts import WHOLE_JOB_RULES, Draft, ListPlacer
+from taktline_plugins.general.repairs import repairs
 
 # Scanning a queue at each decision is quadratic. This many comparisons take about a second.
 _MOST_COMPARISONS = 2 * 10**8

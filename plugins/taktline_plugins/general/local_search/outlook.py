@@ -78,7 +78,9 @@ def _set_latest(tables: Tables, network: Network, rates: Rates, graph: Graph, se
             tables.closed, way.first_closed, way.end_closed, outlook.latest, way.duration, work.pausable
         )
     if rates.earlier[number].is_known and node.start >= rates.earlier[number].start and work.fixed_start < 0:
-        _tighten(outlook, node.start, rates.per_shift + rates.per_move / settings.margin)
+        # What has moved already has paid for that.
+        stays = node.start == rates.earlier[number].start and node.mode == rates.earlier[number].mode
+        _tighten(outlook, node.start, rates.per_shift + stays * rates.per_move / settings.margin)
 
 
 @inline

@@ -8,7 +8,8 @@ from taktline import Context, Schedule, Shop
 from taktline_plugins.general.dispatch.rules import Rules
 from taktline_plugins.general.dispatch.solver import drafts
 from taktline_plugins.general.dispatch.tuning import is_far_behind, tuned_drafts
-from taktline_plugins.general.drafts import Draft, repairs
+from taktline_plugins.general.drafts import Draft
+from taktline_plugins.general.repairs import repairs
 
 _SHARE_FOR_DISPATCH, _SHARE_FOR_TUNING = 0.15, 0.2
 
