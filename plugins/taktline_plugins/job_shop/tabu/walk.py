@@ -245,9 +245,9 @@ def walk_on(tables: Tables, graph: Graph, walk: Walk, steps: int, patience: int)
         # A move that closed a cycle is banned itself, so that the next step tries another.
         if chosen.first < 0:
             walk.mode_bans[old_mode if is_made else chosen.mode] = until
-        for place in range(chosen.first, chosen.last + 1 if chosen.first >= 0 else 0):
+        for place in range(max(chosen.first, 0), chosen.last + 1):
             passed, was_first = walk.path[place], chosen.node == walk.path[chosen.first]
-            if chosen.first >= 0 and passed != chosen.node:
+            if passed != chosen.node:
                 walk.pair_bans[
                     _pair(walk, chosen.node, passed) if was_first == is_made else _pair(walk, passed, chosen.node)
                 ] = until
