@@ -223,7 +223,7 @@ def test_a_rule_that_hangs_ends_the_run(plant, monkeypatch):
         def check_schedule(self):
             release.wait()
 
-    monkeypatch.setattr("taktline.nightly.planning._LEAST_HOOK_SECONDS", 0.5)
+    monkeypatch.setattr("taktline.nightly.opening._LEAST_HOOK_SECONDS", 0.5)
     with pytest.raises(PluginError, match=r"Stuck, in check_schedule.*did not return"):
         taktline.reschedule(
             plant.configure(rest="[schedule]\ntime_limit = 0.5"), now=NOW, plugins=taktline.Plugins([Stuck()])
@@ -313,3 +313,18 @@ def test_a_written_back_time_is_right_with_and_without_a_zone(plant, clock):
         (6,)
     ]
     assert plant.execute("SELECT begins FROM passes WHERE code = 'gone'") == [(None,)]
+
+
+@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+@pytest.mark.parametrize(
+    ("statement", "words"),
+    [
+        ("UPDATE passes SET begins = :start_local -- WHERE code = :operation_id", "every row alike"),
+        ("WITH none AS (SELECT 1) UPDATE passes SET begins = :start_local WHERE lot = :operation_id", "matched none"),
+    ],
+)
+def test_a_write_back_that_misses_its_rows_publishes_nothing(plant, statement, words):
+    before = plant.execute("SELECT begins FROM passes")
+    with pytest.raises(taktline.TaktlineError, match=words):
+        taktline.reschedule(plant.configure(rest=f"[sink]\nwrite_back = '{statement}'"), now=at("2027-03-01 02:00"))
+    assert plant.execute("SELECT begins FROM passes") == before

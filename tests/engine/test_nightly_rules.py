@@ -317,3 +317,14 @@ def test_an_order_without_a_family_is_pointed_out(tmp_path):
     assert plant.run("2027-03-01 08:00").warnings == [
         "1 orders have no family, so no setup is planned before or after them: 'B'"
     ]
+
+
+def test_a_plugin_sees_the_true_due_dates_even_beside_deadlines(tmp_path):
+    class Early(MemoryPlant):
+        @taktline.hookimpl
+        def adjust_problem(self, problem):
+            return problem.replace(jobs=[job.model_copy(update={"due": job.due - 60}) for job in problem.jobs])
+
+    orders = [{"id": "A", "due": "2027-03-02", "deadline": "2027-03-01 08:30"}, {"id": "B", "due": "2027-03-02"}]
+    plant = Early(tmp_path, [step("A/10", "M", 30), step("B/10", "M", 30)], orders=orders)
+    assert (plant.run("2027-03-01 08:00").warnings, plant.times()["A/10"][2]) == ([], "2027-03-01 08:30")

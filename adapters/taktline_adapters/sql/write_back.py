@@ -4,11 +4,13 @@ import re
 from datetime import UTC, timezone
 from typing import Any
 
-from sqlalchemy import Connection, DateTime, Table, bindparam, text
+from sqlalchemy import Connection, DateTime, Table, TextClause, bindparam, text
 
 from taktline import InputError, ServiceError
 from taktline.nightly import Section
 
+_COMMENT = re.compile(r"""('[^']*'|"[^"]*")|--[^\n]*|/\*.*?\*/""", re.S)
+_SQLITE_CHANGES = text("SELECT total_changes()")
 _PARAMETER = re.compile(r"(?<![:\w\\]):(\w+)(?![:\w])")
 
 
@@ -18,14 +20,14 @@ class WriteBack:
         self._sends_offsets = backend == "postgresql"
         place, known = f"{section.file}: sink.write_back", [column.name for column in plan.columns]
         for written in [given] if isinstance(given, str) else given:
-            # SQLAlchemy would not see the parameter in :operation_id::int.
-            source = re.sub(r"(?<![:\w]):(\w+)::", r"(:\1)::", written)
+            # SQLAlchemy would see a parameter in a comment, and none in :operation_id::int.
+            source = re.sub(r"(?<![:\w]):(\w+)::", r"(:\1)::", _COMMENT.sub(lambda match: match[1] or " ", written))
             names = list(text(source).compile().params)
             if section.type != "sql":
                 raise InputError(
                     f"{place}: writing into {section.type}'s tables behind its back corrupts them; remove it"
                 )
-            if not re.match(r"(?is)\s*(--[^\n]*\n\s*|/\*.*?\*/\s*)*(update|merge|with)\b", source):
+            if not re.match(r"(?i)\s*(update|merge|with)\b", source):
                 raise InputError(f"{place}: it is no UPDATE statement; write UPDATE ... WHERE id = :operation_id")
             for name in set(names) - set(known):
                 raise InputError(
@@ -56,8 +58,7 @@ class WriteBack:
             if not columns or not waiting:
                 continue
             values = [{name: row[column] for name, column in columns.items()} for row in waiting]
-            matched = connection.execute(statement, values).rowcount
-            if connection.dialect.supports_sane_multi_rowcount and 0 <= matched < len(waiting):
+            if 0 <= (matched := _rows_matched(connection, statement, values)) < len(waiting):
                 if not matched:
                     raise ServiceError(
                         f"sink.write_back matched none of {len(waiting)} operations, so nothing was published; "
@@ -65,6 +66,17 @@ class WriteBack:
                     )
                 notes.append(f"sink.write_back matched {matched} of {len(waiting)} operations")
         return notes
+
+
+def _rows_matched(connection: Connection, statement: TextClause, values: list[dict[str, Any]]) -> int:
+    """sqlite3 counts no rows of a statement that begins with WITH, and pyodbc none of many at once."""
+    if connection.dialect.name == "sqlite":
+        before = connection.scalar(_SQLITE_CHANGES)
+        counted = connection.execute(statement, values).rowcount
+        return counted if counted >= 0 else int(connection.scalar(_SQLITE_CHANGES) - before)
+    if connection.dialect.supports_sane_multi_rowcount:
+        return connection.execute(statement, values).rowcount
+    return sum(connection.execute(statement, each).rowcount for each in values)
 
 
 def _with_offsets(row: dict[str, Any]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from taktline.nightly.ports import PlannedOperation
 from taktline.problem.document import Problem
 from taktline.result import Result
 
-_SHARE_FOR_A_TRIAL = 0.05
+_SHARES_FOR_TRIALS = 0.05, 0.25
 _QUICK_SECONDS = 60
 
 
@@ -95,8 +95,8 @@ class Framer:
         jobs = tuple(job.model_copy(update={"deadline": None}) for job in problem.jobs)
         relaxed = problem.model_copy(update={"horizon": None, "jobs": jobs})
         trial = baseline = self.solve(relaxed, "dispatch", options={"rule": "edd"}, time_limit=_QUICK_SECONDS)
-        if not trial.has_schedule:
-            seconds = max(1.0, schedule.time_limit * _SHARE_FOR_A_TRIAL)
-            trial = self.solve(relaxed, time_limit=seconds, previous=previous)
+        for share in _SHARES_FOR_TRIALS:
+            if trial.status == "unknown":
+                trial = self.solve(relaxed, time_limit=max(1.0, schedule.time_limit * share), previous=previous)
         ends = {job.job: job.completion for job in trial.jobs} if trial.has_schedule else None
         return Frame(problem, pins, previous, baseline if baseline.has_schedule else None), ends

@@ -78,7 +78,7 @@ def republish(site: Site, name: str) -> Run:
         site.record_failure(run, error)
         raise
     finally:
-        announce(site.plugins, "run_finished", run=run)
+        announce(site.watched_plugins(), "run_finished", run=run)
     return run
 
 

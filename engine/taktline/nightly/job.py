@@ -42,7 +42,7 @@ def reschedule(
     site = Site(Path(config), plugins)
     night = _Night(site, site.new_run(now), progress, cancel)
     run = night.run
-    announce(site.plugins, "run_started", run=run)
+    announce(site.watched_plugins(), "run_started", run=run)
     try:
         night.work(dry_run)
     except Exception as error:
@@ -54,7 +54,7 @@ def reschedule(
         outcome = run.result.model_dump(include={"solver", "objective", "lower_bound"}) if run.result else {}
         details = {**outcome, **run.counts, "warnings": len(run.warnings), **run.timings}
         log.info("run_finished", run=run.id, status=run.status, **details)
-        announce(site.plugins, "run_finished", run=run)
+        announce(site.watched_plugins(), "run_finished", run=run)
     if not dry_run:
         night.write_reports()
     return run

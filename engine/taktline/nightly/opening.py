@@ -15,12 +15,14 @@ from taktline.logs import Logger
 from taktline.nightly.plant_file import PlantFile
 from taktline.nightly.ports import Archive, Run, Sink, Source
 from taktline.problem.parts import SECONDS_PER
-from taktline.registry import Plugins, blamed_on, describe, extended, first_answer
+from taktline.registry import Plugins, blamed_on, describe, extended, first_answer, restricted
 
 if TYPE_CHECKING:
     from taktline.farm.client import Farm
 
 log = Logger(__name__)
+
+_LEAST_HOOK_SECONDS = 10
 
 
 class Site:
@@ -57,6 +59,10 @@ class Site:
         if (section := self.config.farm) is None:
             return None
         return Farm(section.address, key=section.key and self.path.parent / section.key, fallback=True)
+
+    def watched_plugins(self, *muted: str) -> Plugins:
+        """A hook that hangs is given up after the time limit."""
+        return restricted(self.plugins, max(_LEAST_HOOK_SECONDS, self.config.schedule.time_limit), muted)
 
     def new_run(self, now: datetime | None) -> Run:
         started = datetime.now(UTC)

@@ -20,7 +20,7 @@ from taktline.nightly.ports import Archive, PlannedOperation, Run, Snapshot
 from taktline.nightly.rows import check_tables
 from taktline.nightly.stations import read_stations
 from taktline.problem.document import Problem
-from taktline.registry import is_implemented, restricted
+from taktline.registry import adjusted, is_implemented
 from taktline.result import Result
 from taktline.solving.previous import changes_between
 from taktline.solving.progress import Progress
@@ -30,7 +30,6 @@ from taktline.solving.watching import Cancel
 
 _SHARE_FOR_DEADLINES = 0.2
 _SHARE_FOR_FALLBACK = 0.2
-_LEAST_HOOK_SECONDS = 10
 
 
 def read_plant(snapshot: Snapshot, cells: Cells, config: PlantFile) -> Plant:
@@ -105,14 +104,12 @@ class Planner:
         self.solver, self.options = self.schedule.solver, self.schedule.options
         self.notes: list[str] = []
         """Warnings that outlast a new plan."""
-        patience = max(_LEAST_HOOK_SECONDS, self.schedule.time_limit)
         limits = {"progress": progress, "cancel": cancel, "threads": self.schedule.threads, "seed": self.schedule.seed}
-        self._solve: Callable[..., Result] = partial(solve, plugins=restricted(site.plugins, patience), **limits)  # type: ignore[arg-type]
+        self._solve: Callable[..., Result] = partial(solve, plugins=site.watched_plugins(), **limits)  # type: ignore[arg-type]
         # A trial only asks whether the frame has a schedule. A veto of its rough plan says nothing about that.
         muted = ("check_schedule", "observe")
-        self._try = partial(self._solve, plugins=restricted(site.plugins, patience, muted))
-        unadjusted = partial(self._solve, plugins=restricted(site.plugins, patience, (*muted, "adjust_problem")))
-        self._try_unadjusted = unadjusted if is_implemented(site.plugins, "adjust_problem") else None
+        self._try = partial(self._solve, plugins=site.watched_plugins(*muted))
+        self._try_unadjusted = partial(self._solve, plugins=site.watched_plugins(*muted, "adjust_problem"))
 
     def plan(
         self,
@@ -127,7 +124,8 @@ class Planner:
         with stage(run, "prepare"):
             cells = Cells(snapshot, config.plant.time_zone, run.now, config.plant.resolution)
             plant = read_plant(snapshot, cells, config)
-            frame = Framer(plant, cells, config, last_plan, self._try, self._try_unadjusted).frame()
+            unadjusted = self._try_unadjusted if is_implemented(self.site.plugins, "adjust_problem") else None
+            frame = Framer(plant, cells, config, last_plan, self._try, unadjusted).frame()
         run.set_aside, run.baseline, run.previous = plant.set_aside, frame.baseline, frame.previous
         run.warnings = [*_set_aside_notes(run), *plant.warnings, *frame.pins.notes]
         run.counts |= {"orders": len(plant.orders.keys() - plant.set_aside.keys()), "set_aside": len(plant.set_aside)}
@@ -180,7 +178,11 @@ class Planner:
     def _solve_in_time(self, problem: Problem, previous: Result | None, seconds: float) -> Result:
         run, schedule, began = self.run, self.schedule, time.monotonic()
         brief = {"time_limit": _SHARE_FOR_DEADLINES * seconds}
-        run.problem, witness, late = meetable_deadlines(problem, partial(self._try, previous=previous, **brief))
+        run.problem, witness, late = meetable_deadlines(
+            problem,
+            partial(adjusted, self.site.watched_plugins()),
+            partial(self._try_unadjusted, previous=previous, **brief),
+        )
         run.warnings += [
             f"no plan was found that meets the deadline of order {name!r}; it is planned late" for name in late
         ]

@@ -150,4 +150,6 @@ def _as_data(value: Any) -> Any:
     if isinstance(value, BaseModel):
         aliases = {key: field.alias for key, field in type(value).model_fields.items()}
         return {aliases.get(key) or key: _as_data(each) for key, each in vars(value).items()}
+    if isinstance(value, dict):
+        return {key: _as_data(each) for key, each in value.items()}
     return [_as_data(each) for each in value] if isinstance(value, list | tuple) else value

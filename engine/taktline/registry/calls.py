@@ -84,7 +84,7 @@ def vetoes(plugins: Plugins, **arguments: Any) -> Iterator[tuple[str, str]]:
             if isinstance(answer, bool):
                 raise TypeError(f"it returned {answer}; return a sentence for each breach, or none if there is none")
             sentences = [answer] if isinstance(answer, str) else list(answer or ())
-        yield from ((plugin, str(sentence)) for sentence in sentences)
+        yield from ((plugin, str(sentence)) for sentence in sentences if sentence)
 
 
 def announce(plugins: Plugins, event: str, **details: Any) -> None:
@@ -92,5 +92,5 @@ def announce(plugins: Plugins, event: str, **details: Any) -> None:
     for plugin, call in plugins._implementations("observe"):
         try:
             call(event=event, details=details)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             log.warning("observer_failed", plugin=plugin, on=event, error=describe(error))
