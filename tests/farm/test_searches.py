@@ -152,3 +152,8 @@ def test_the_same_batches_run_on_dask(plugins):
         ).has_schedule
     with pytest.raises(InputError, match="has no cluster"):
         taktline.solve(SMALL, "enumeration", executor="dask", plugins=plugins)
+
+
+def test_a_named_search_that_a_rule_solves_at_once_can_be_fetched(farm):
+    farm.start_broker().submit("easy", flow_line([[1, 2], [2, 1]]), "auto")
+    assert farm.outcome("easy").status == "optimal"

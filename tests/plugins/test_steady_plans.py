@@ -70,3 +70,10 @@ def test_a_breakdown_moves_its_own_work_and_pushes_no_other():
     broken = shop(*jobs, machines={"saw": {"unavailable": [[100, 130]]}})
     result = taktline.solve(broken, "dispatch", previous=first, move_cost=100)
     assert result.changes.moved == 6
+
+
+def test_split_work_that_is_solved_again_stays():
+    either = {"alternatives": [op("A", 2), op("B", 2)]}
+    problem = shop(*(job(name, either) for name in "123"), preemptive=True)
+    again = taktline.solve(problem, previous=taktline.solve(problem), move_cost=1)
+    assert (again.objective, again.changes.moved) == (3, 0)

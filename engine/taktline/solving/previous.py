@@ -77,8 +77,10 @@ def match_previous(shop: Shop, result: Result, move_cost: Fraction, shift_cost: 
     """Rows are matched by operation id where both sides have one, and by job and index otherwise."""
     problem = shop.problem
     machine_number = {machine.id: number for number, machine in enumerate(problem.machines)}
-    by_id = {row.id: (line, row) for line, row in enumerate(result.operations) if row.id}
-    by_place = {(row.job, row.index): (line, row) for line, row in enumerate(result.operations)}
+    # Of split work, the first piece counts.
+    rows = sorted(enumerate(result.operations), key=lambda pair: pair[1].start, reverse=True)
+    by_id = {row.id: (line, row) for line, row in rows if row.id}
+    by_place = {(row.job, row.index): (line, row) for line, row in rows}
     columns = np.full((len(shop.operations), 5), -1, np.int64)
     operations = ((job, index, op) for job in problem.jobs for index, op in enumerate(job.operations))
     with exact_arithmetic():

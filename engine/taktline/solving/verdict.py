@@ -45,9 +45,12 @@ def conclude(
             for moment, cost, floor in history
         ],
     }
-    for place, entry in enumerate(entries):
+    # A plant's rule may object to the later timing alone.
+    timings = [(entry, is_retimed) for entry in entries for is_retimed in ((True, False) if fewest_stops else (False,))]
+    for place, (entry, is_retimed) in enumerate(timings):
         result, notes = checked_result(shop, entry)
-        if fewest_stops:
+        statistics.pop("machine_stops", None)
+        if is_retimed:
             schedule, statistics["machine_stops"] = with_fewest_stops(shop, entry.schedule)
             entry = replace(entry, schedule=schedule)
             result, notes = checked_result(shop, entry)

@@ -14,6 +14,7 @@ from taktline_plugins.auto.shops import solve_shop
 
 _MOST_REASONS = 50
 _SHARE_FOR_REPAIR, _LONGEST_REPAIR_SECONDS = 0.25, 120
+_FIRST_REPAIRS = 300
 
 
 class AutoOptions(Options):
@@ -28,6 +29,10 @@ class AutoOptions(Options):
 def _run(shop: Shop, context: Context) -> None:
     options = context.options
     if options.repair and context.has_plant_rules and context.can_delegate("veto-repair"):
+        # A first schedule that the rule passes, in case the solve is cancelled.
+        context.delegate(
+            "veto-repair", seconds=None if options.iterations else context.seconds_left / 20, iterations=_FIRST_REPAIRS
+        )
         seconds = context.seconds_left - min(_SHARE_FOR_REPAIR * context.seconds_left, _LONGEST_REPAIR_SECONDS)
         context.delegate("auto", seconds=seconds, **{**options.model_dump(), "repair": False})
         if context.best and not context.must_stop():
@@ -45,10 +50,12 @@ def _solve(shop: Shop, context: Context) -> None:
         context.report_bound(bound)
     if context.previous and context.previous.schedule:
         context.report(context.previous.schedule)
-    if not context.prices_moves:
+    if not context.prices_moves or Feature.PREEMPTION in shop.features:
         apply_exact_rule(shop, context)
     if context.best and context.should_stop() and Feature.SETUPS not in shop.features:
-        return
+        # A named search must reach its farm even so, to be fetched from there.
+        with context.repeated_elsewhere():
+            return
     if context.has_other_computers and not context.prices_moves and is_provable_on_a_farm(shop, context):
         context.delegate("branch-and-bound")
         return
@@ -69,7 +76,7 @@ AUTO = Solver(
     name="auto",
     summary="Chooses the solvers that suit the shop, and proves a lower bound",
     run=_run,
-    handles=frozenset(Feature),
+    handles=Feature.first_format(),
     options=AutoOptions,
     spreads=True,
 )

@@ -6,6 +6,7 @@ change stays unless it brings more objections or, with as many, a higher cost. J
 
 import re
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 from pydantic import PositiveInt
@@ -29,15 +30,17 @@ class VetoRepairOptions(Options):
 class _Trial:
     schedule: Schedule
     vetoes: list[str]
-    cost: int
+    cost: Fraction
+    """With that of its moves from an earlier plan."""
 
     @property
-    def merit(self) -> tuple[int, int]:
+    def merit(self) -> tuple[int, Fraction]:
         return len(self.vetoes), self.cost
 
 
 class _Mover:
-    def __init__(self, shop: Shop, seed: int) -> None:
+    def __init__(self, shop: Shop, context: Context) -> None:
+        seed, self.earlier = context.seed, context.previous if context.prices_moves else None
         self.shop, self.random, self.placer = shop, np.random.default_rng(seed), ListPlacer(shop)
         self.job = shop.operations["job"]
         self.whole_jobs = bool(shop.features & WHOLE_JOB_RULES)
@@ -49,10 +52,13 @@ class _Mover:
         modes, turns = shop.modes_on(schedule.machine), np.argsort(np.lexsort((schedule.end, schedule.start))) * 1.0
         if self.whole_jobs:
             turns = shop.per_job(np.minimum, turns)[self.job]
+        # Work that has kept its earlier start waits for it.
+        starts = schedule.start * (self.earlier is not None and schedule.start == self.earlier.start)
         for veto in self.random.permutation(max(moves, len(trial.vetoes)))[:moves]:
             operation = self._culprit(trial.vetoes[veto] if veto < len(trial.vetoes) else "", schedule)
             self._move(operation, schedule, turns, modes)
-        draft = self.placer.draft(np.argsort(turns, kind="stable"), modes)
+            starts[self.job == self.job[operation]] = 0
+        draft = self.placer.draft(np.argsort(turns, kind="stable"), modes, starts)
         return draft.schedule if draft and not draft.breaches else None
 
     def _culprit(self, veto: str, schedule: Schedule) -> int:
@@ -90,8 +96,12 @@ class _Mover:
             turns[operation] = turn
 
 
+def _cost(shop: Shop, context: Context, schedule: Schedule) -> Fraction:
+    return shop.cost(schedule) + (context.previous.moving_cost(schedule) if context.previous else Fraction(0))
+
+
 def _judged(shop: Shop, context: Context, schedule: Schedule) -> _Trial:
-    return _Trial(schedule, context.vetoes(schedule), shop.cost(schedule))
+    return _Trial(schedule, context.vetoes(schedule), _cost(shop, context, schedule))
 
 
 def _run(shop: Shop, context: Context) -> None:
@@ -100,13 +110,13 @@ def _run(shop: Shop, context: Context) -> None:
     if context.best is None:
         return
     best = current = _judged(shop, context, context.best)
-    mover, moves, tried, tried_at_last_gain = _Mover(shop, context.seed), len(current.vetoes), 0, 0
+    mover, moves, tried, tried_at_last_gain = _Mover(shop, context), len(current.vetoes), 0, 0
     patience = max(_LEAST_PATIENCE, _PATIENCE_PER_OPERATION * len(shop.operations)) if current.vetoes else 0
     while tried - tried_at_last_gain < patience and tried != context.options.iterations and not context.must_stop():
         tried += 1
         schedule = mover.changed(current, max(moves, int(mover.random.geometric(0.6))))
         wanders = not moves and mover.random.random() < _WANDERING
-        if schedule is None or (not wanders and not current.vetoes and shop.cost(schedule) > current.cost):
+        if schedule is None or (not wanders and not current.vetoes and _cost(shop, context, schedule) > current.cost):
             moves //= 2
             continue
         trial = _judged(shop, context, schedule)

@@ -16,9 +16,10 @@ _SHARE_FOR_DISPATCH, _SHARE_FOR_TUNING = 0.15, 0.2
 
 def first_schedule(shop: Shop, context: Context) -> Schedule:
     enough = context.seconds_left * (1 - _SHARE_FOR_DISPATCH) if not context.options.iterations else 0
-    repaired, rules = list(repairs(shop, context)), Rules(shop)
-    for draft in repaired:
+    repaired, rules = [], Rules(shop)
+    for draft in repairs(shop, context):
         draft.report_to(context)
+        repaired.append(draft)
     best: Draft | None = None
     for draft in chain(repaired, drafts(shop, rules, rules.every())):
         draft.report_to(context)
