@@ -1,10 +1,16 @@
 """Starting from an earlier plan, and choosing between plans of equal value."""
 
+from fractions import Fraction
+
 import pytest
 from hypothesis import given, settings
 
 import taktline
-from taktline import Result
+from taktline import Result, Shop
+from taktline.kernels import random_state
+from taktline.solving.previous import match_previous
+from taktline_plugins.general.drafts import Rates
+from taktline_plugins.general.local_search.graph_search import GraphSearch
 from tests.support.problems import job, op, random_shop, seeds, shop
 
 QUICK = {"threads": 1, "options": {"iterations": 5000}}
@@ -77,3 +83,14 @@ def test_split_work_that_is_solved_again_stays():
     problem = shop(*(job(name, either) for name in "123"), preemptive=True)
     again = taktline.solve(problem, previous=taktline.solve(problem), move_cost=1)
     assert (again.objective, again.changes.moved) == (3, 0)
+
+
+def test_a_small_move_cost_hides_no_due_date_from_the_search():
+    line = Shop(shop(job("A", op("M", 10)), job("B", op("M", 10), due=50, weight=7), objective="weighted_tardiness"))
+    previous = match_previous(line, plan(("A", 0, 10), ("B", 10, 20)), Fraction(1), Fraction(0))
+    search = GraphSearch(line, Rates.of(line, previous), random_state(0, 0))
+    search.restart(previous.schedule)
+    search.step(1, lambda: True)
+    outlook = search.graph.outlook[0]
+    assert (line.time(outlook["latest"]), outlook["calm_until"]) == (30, 0)
+    assert outlook["weight"] > outlook["unrest"] > 0

@@ -26,8 +26,9 @@ NODE = record(
 )  # fmt: skip
 SLOT = record("node", "kind", "track", "previous", "next", "first_track", "tracks", "base", flow=np.float64)
 """The first slots are the tracks' own: each closes the ring of its track, and has no node."""
-OUTLOOK = record("latest", weight=np.float64, flow=np.float64)
-"""What a node's start means for the future: `flow` a tick now, and `weight` more a tick after `latest`."""
+OUTLOOK = record("latest", "calm_until", weight=np.float64, flow=np.float64, unrest=np.float64)
+"""What a node's start means for the future: `flow` a tick now, and `weight` more a tick after `latest`. After
+`calm_until` it pushes work from its earlier start, at `unrest` a tick."""
 
 
 class Graph(Bundle):

@@ -1,7 +1,9 @@
 """What lies beyond a window, as prices, so that judging a move never walks the rest of the plant.
 
 A backward pass gives each node two things. Its flow is the cost of one more tick: late jobs send their weight
-back along the arcs that hold them up. Its latest start is where some other job begins to be late.
+back along the arcs that hold them up. Its latest start is where some other job begins to be late. Where moves
+cost something, a second limit is where it begins to push other work. They are kept apart, since the nearer one may be
+far the cheaper, and would hide the other.
 """
 
 import math
@@ -47,13 +49,28 @@ def _tighten(outlook: Any, latest: int, weight: float) -> None:
 
 
 @inline
+def _disturb(outlook: Any, calm_until: int, unrest: float) -> None:
+    if calm_until < outlook.calm_until and unrest > 0:
+        outlook.calm_until, outlook.unrest = calm_until, unrest
+
+
+@inline
+def _before_setup(tables: Tables, machine: int, start: int, setup: int) -> int:
+    if not setup or start >= NEVER:
+        return start
+    station = tables.machines[machine]
+    return latest_start(tables.closed, station.first_closed, station.end_closed, start, setup, 1)
+
+
+@inline
 def _set_latest(tables: Tables, network: Network, rates: Rates, graph: Graph, settings: Settings, number: int) -> None:
     node, outlook = graph.nodes[number], graph.outlook[number]
-    outlook.latest, outlook.weight = NEVER, 0.0
+    outlook.latest, outlook.weight, outlook.calm_until, outlook.unrest = NEVER, 0.0, NEVER, 0.0
     for index in range(network.first_out[number], network.first_out[number + 1]):
         link = network.links[network.outgoing[index]]
-        overlap = 0 if link.kind == END_TO_START else node.end - node.start
-        _tighten(outlook, graph.outlook[link.target].latest - link.gap + overlap, graph.outlook[link.target].weight)
+        later, lead = graph.outlook[link.target], link.gap - (0 if link.kind == END_TO_START else node.end - node.start)
+        _tighten(outlook, later.latest - lead, later.weight)
+        _disturb(outlook, later.calm_until - lead, later.unrest)
     if node.mode < 0:
         _judge_job(tables, rates, settings, node, outlook, number - len(tables.operations))
         return
@@ -63,24 +80,29 @@ def _set_latest(tables: Tables, network: Network, rates: Rates, graph: Graph, se
         following = graph.slots[slot.next].node
         if slot.track < 0 or slot.kind == GATE or following < 0:
             continue
-        end = graph.outlook[following].latest
-        if slot.kind == MACHINE and end < NEVER:
-            station = tables.machines[way.machine]
-            setup = setup_between(tables, way.machine, node.mode, graph.nodes[following].mode)
-            if setup:
-                end = latest_start(tables.closed, station.first_closed, station.end_closed, end, setup, 1)
-        _tighten(outlook, end, graph.outlook[following].weight)
+        later = graph.outlook[following]
+        setup = (
+            setup_between(tables, way.machine, node.mode, graph.nodes[following].mode) if slot.kind == MACHINE else 0
+        )
+        _tighten(outlook, _before_setup(tables, way.machine, later.latest, setup), later.weight)
+        _disturb(outlook, _before_setup(tables, way.machine, later.calm_until, setup), later.unrest)
     if work.fixed_start >= 0:
         outlook.latest, outlook.weight = work.fixed_start, settings.per_breach
+        outlook.calm_until, outlook.unrest = NEVER, 0.0
         outlook.flow = settings.per_breach if node.breach else 0.0
-    elif outlook.latest < NEVER:
+        return
+    if outlook.latest < NEVER:
         outlook.latest = latest_start(
             tables.closed, way.first_closed, way.end_closed, outlook.latest, way.duration, work.pausable
         )
-    if rates.earlier[number].is_known and node.start >= rates.earlier[number].start and work.fixed_start < 0:
+    if outlook.calm_until < NEVER:
+        outlook.calm_until = latest_start(
+            tables.closed, way.first_closed, way.end_closed, outlook.calm_until, way.duration, work.pausable
+        )
+    if rates.earlier[number].is_known and node.start >= rates.earlier[number].start:
         # What has moved already has paid for that.
         stays = node.start == rates.earlier[number].start and node.mode == rates.earlier[number].mode
-        _tighten(outlook, node.start, rates.per_shift + stays * rates.per_move / settings.margin)
+        _disturb(outlook, node.start, rates.per_shift + stays * rates.per_move / settings.margin)
 
 
 @inline
@@ -167,4 +189,6 @@ def price_beyond(
                 slot.base = arrival
             price += _delay_price(settings, slot.flow, arrival - slot.base) + settings.per_busy_tick * setup
             ready = max(ready, arrival)
-    node.guide = price + graph.outlook[number].weight * _CAUTION * max(0, ready - graph.outlook[number].latest)
+    outlook = graph.outlook[number]
+    risk = outlook.weight * max(0, ready - outlook.latest) + outlook.unrest * max(0, ready - outlook.calm_until)
+    node.guide = price + _CAUTION * risk

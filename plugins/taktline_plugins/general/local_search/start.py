@@ -12,6 +12,7 @@ from taktline_plugins.general.drafts import Draft
 from taktline_plugins.general.repairs import repairs
 
 _SHARE_FOR_DISPATCH, _SHARE_FOR_TUNING = 0.15, 0.2
+_LEAST_GAIN_BY_TUNING = 0.1
 
 
 def first_schedule(shop: Shop, context: Context) -> Schedule:
@@ -27,7 +28,9 @@ def first_schedule(shop: Shop, context: Context) -> Schedule:
         if context.should_stop() or context.seconds_left < enough:
             break
     if best is not None:
-        is_worth_tuning = is_far_behind(shop, best.schedule) and not context.prices_moves
+        # A tuned rule moves nearly everything, as the last draft does.
+        moving_cost = context.previous.moving_cost(draft.schedule) if context.previous else 0
+        is_worth_tuning = is_far_behind(shop, best.schedule) and moving_cost <= _LEAST_GAIN_BY_TUNING * best.cost
         return (_tuned(shop, context, rules, best) if is_worth_tuning else best).schedule
     # No order could be placed at all. The list search needs only an order to start from.
     places = np.arange(len(shop.operations))
