@@ -1,3 +1,4 @@
+import gc
 import os
 import uuid
 
@@ -8,6 +9,9 @@ from sqlalchemy.exc import OperationalError
 from sqlalchemy.pool import NullPool
 
 import taktline
+
+# As in the command line: numba's compiler makes millions of objects, and each full collection walks them all.
+gc.set_threshold(200_000, 20, 100)
 
 settings.register_profile(
     "seeded",
